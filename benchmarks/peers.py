@@ -14,8 +14,9 @@ from crossdockd.bench.measure import Measurement, measure
 from crossdockd.bench.plot import convergence_plot
 from crossdockd.cli.bench_runs import named_day
 from crossdockd.cli.logs import configure_logs
-from crossdockd.runner.interface import Control, Task, usable_cores
+from crossdockd.runner.interface import Control, Task
 from crossdockd.runner.local import LocalRunner
+from crossdockd.runner.machine import usable_cores
 
 DAYS = ("paper:17", "paper:40", "paper:80", "retail:30", "retail:80", "retail:200")
 PEERS = ("cp-sat", "highs", "pooled", "hybrid")

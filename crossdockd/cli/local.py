@@ -14,8 +14,9 @@ from crossdockd.cli.logs import configure_logs
 from crossdockd.cli.progress import LiveProgress
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.revision.revise import Revision
-from crossdockd.runner.interface import Control, Result, SolveRequest, usable_cores
+from crossdockd.runner.interface import Control, Result, SolveRequest
 from crossdockd.runner.local import LocalRunner
+from crossdockd.runner.machine import usable_cores
 from crossdockd.runner.replan import run_revision
 
 COMPILE_SECONDS = 300

@@ -11,7 +11,7 @@ from msgspec.structs import fields
 from crossdockd.formats.documents import read_toml
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.shape import conform
-from crossdockd.runner.interface import DEFAULT_MEMORY_LIMIT, usable_cores
+from crossdockd.runner.machine import DEFAULT_MEMORY_LIMIT, usable_cores
 
 DEFAULT_REQUESTS = "tcp://127.0.0.1:5870"
 

@@ -1,6 +1,5 @@
 """What every runner takes and gives, whether it works on this machine or on a cluster."""
 
-import os
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Protocol
 
@@ -10,6 +9,7 @@ from crossdockd.problem.document import Name
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.runner.catalogue import Catalogue
+from crossdockd.runner.machine import job_memory_limit
 
 Outcome = Literal["optimal", "feasible", "infeasible", "no_plan", "failed"]
 StopReason = Literal[
@@ -29,11 +29,6 @@ Seconds = Annotated[float, Meta(gt=0, le=7 * 86_400)]
 
 DEFAULT_STRATEGY = "auto"
 DEFAULT_TIME_LIMIT = 10.0
-DEFAULT_MEMORY_LIMIT = 4 * 1024**3
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Task(Struct, frozen=True, kw_only=True):
@@ -52,7 +47,7 @@ class Task(Struct, frozen=True, kw_only=True):
     """A bound that an earlier run of the same task proved, and its source."""
     cost_offset: int = 0
     """What the user's day costs beyond `instance`, which counts towards `gap`."""
-    memory_limit: int = DEFAULT_MEMORY_LIMIT
+    memory_limit: int = field(default_factory=job_memory_limit)
 
 
 class SolveRequest(Struct, kw_only=True, forbid_unknown_fields=True):

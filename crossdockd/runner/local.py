@@ -20,9 +20,9 @@ from crossdockd.runner.interface import (
     Outcome,
     Result,
     Task,
-    usable_cores,
 )
 from crossdockd.runner.ledger import Ledger
+from crossdockd.runner.machine import usable_cores
 from crossdockd.runner.messages import Prepared
 from crossdockd.runner.plugins import installed_plugins
 from crossdockd.runner.worker import Worker
