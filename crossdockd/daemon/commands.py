@@ -14,7 +14,6 @@ from crossdockd.daemon.scheduler import Scheduler
 from crossdockd.daemon.store import Job, Reading, Store, pack
 from crossdockd.problem import limits
 from crossdockd.problem.assessment import day_warnings
-from crossdockd.problem.plan import Plan
 from crossdockd.problem.revision.revise import Revision, revise
 from crossdockd.problem.text import show
 from crossdockd.runner.interface import Runner, SolveRequest
@@ -84,7 +83,7 @@ class Commands:
                     return answer
                 current = reading.required(job.job, job.revision, "day", Revision)
                 best = history.best_plan(reading, job)
-                previous = best or reading.document(job.job, job.revision, "previous", Plan)
+                previous = best or history.previous_plan(reading, job)
                 time_limit = (
                     request.time_limit or reading.required(job.job, 0, "request", SolveRequest).time_limit
                 )
@@ -108,8 +107,6 @@ class Commands:
                 store.add_event(job, "revised", now=revised.revision.now, notes=revised.notes)
                 store.add_event(job, "queued")
                 store.put(job, "day", day)
-                if previous is not None:
-                    store.put(job, "previous", pack(previous))
                 if first:
                     history.add_incumbent(store, job, first)
                 if request.key is not None:

@@ -24,6 +24,12 @@ def best_plan(store: Reading, job: Job) -> Plan | None:
     return None if best is None else best.plan.with_bound(job.bound, job.bound_source)
 
 
+def previous_plan(store: Reading, job: Job) -> Plan | None:
+    """The last plan from before the job's current revision, which its `changes` are counted from."""
+    best = store.last_before(job.job, job.revision, "incumbent", Best)
+    return None if best is None else best.plan
+
+
 def describe(instance: Instance, plan: Plan, previous: Plan | None) -> dict[str, Any]:
     """An incumbent's event fields. This is the slow part, so it is done before the transaction."""
     facts = {"plan": explained(instance, plan), "objective": plan.objective, "source": plan.source}

@@ -11,7 +11,6 @@ from crossdockd.daemon import history
 from crossdockd.daemon.errors import Refused
 from crossdockd.daemon.locks import JobLocks
 from crossdockd.daemon.store import Job, Store, StoreError
-from crossdockd.problem.plan import Plan
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.interface import Bound, Control, Incumbent, Result, Runner, SolveRequest, Task, Update
 from crossdockd.runner.replan import run_revision
@@ -76,7 +75,7 @@ class Run:
         with self._store.read() as store:
             asked = store.required(job.job, 0, "request", SolveRequest)
             self._revision = store.required(job.job, job.revision, "day", Revision)
-            self._previous = store.document(job.job, job.revision, "previous", Plan)
+            self._previous = history.previous_plan(store, job)
             start = history.best_plan(store, job)
         self.wanted_threads = asked.threads
         return replace(

@@ -18,8 +18,8 @@ from crossdockd.problem.text import show
 
 T = TypeVar("T")
 
-Kind = Literal["request", "day", "previous", "incumbent"]
-"""A job's solve request; and for each revision its day, the plan before it, and its best."""
+Kind = Literal["request", "day", "incumbent"]
+"""A job's solve request; and for each revision its day and its best plan."""
 
 
 class StoreError(Refused):
@@ -91,6 +91,12 @@ class Reading:
         query = "SELECT body FROM documents WHERE job = ? AND revision = ? AND kind = ?"
         row = self._sql(query, (job, revision, kind)).fetchone()
         return None if row is None else _unpack(row[0], shape)
+
+    def last_before(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T | None:
+        """The document of the last revision before this one that has its kind."""
+        query = "SELECT max(revision) FROM documents WHERE job = ? AND revision < ? AND kind = ?"
+        (last,) = self._sql(query, (job, revision, kind)).fetchone()
+        return None if last is None else self.document(job, last, kind, shape)
 
     def required(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T:
         document = self.document(job, revision, kind, shape)
