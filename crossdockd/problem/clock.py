@@ -1,19 +1,13 @@
 """Maps clock times to periods and back."""
 
-import re
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Self
 from zoneinfo import ZoneInfo
 
+from crossdockd.problem.clock_text import DAY, WrittenTime, range_error, read_start, read_time
+from crossdockd.problem.clock_text import ClockError as ClockError
 from crossdockd.problem.text import show
-
-_TIME_ONLY = re.compile(r"T?(\d{1,2})(:\d\d.*)")
-_DATE_AND_TIME = re.compile(r"[\dW-]{8,10}[Tt ]\d.*")
-
-
-class ClockError(ValueError):
-    """A time that cannot be placed in the day."""
 
 
 def find_zone(name: str) -> tzinfo:
@@ -34,7 +28,7 @@ class Clock:
 
     @classmethod
     def of(cls, start: str, period_minutes: int, periods: int, timezone: str | None) -> Self:
-        written = _parse_dated(start)
+        written = read_start(start)
         zone = find_zone(timezone) if timezone else written.tzinfo
         if zone is None:
             raise ClockError(f"{show(start)} needs an offset such as +01:00, or a timezone")
@@ -50,13 +44,36 @@ class Clock:
 
     def instant(self, text: str, *, closing: bool = False) -> datetime:
         """Read a time. For a `closing` time the day includes its last instant instead of its first."""
-        if match := _TIME_ONLY.fullmatch(text.strip()):
-            try:
-                written = time.fromisoformat(match[1].zfill(2) + match[2])
-            except ValueError:
-                raise _unreadable(text) from None
-            return self._occurrence(written, text, closing)
-        return _only_instant(_parse_dated(text), self.zone, text)
+        written = read_time(text)
+        if written.day is None and written.since_midnight < DAY:
+            instant = self._occurrence(written, closing)
+            self._refuse_range(written, instant)
+            return instant
+        return self.resolve(written, written.on(written.day or self.begins(1).date()))
+
+    def holds(self, instant: datetime, *, closing: bool = False) -> bool:
+        """Whether an instant lies inside the day."""
+        return self.start < instant <= self.end if closing else self.start <= instant < self.end
+
+    def readings(self, written: WrittenTime, around: datetime) -> list[datetime]:
+        """The wall-clock readings of a time with no date, from two days before `around` to two days after.
+
+        An hour from 24 on is never on the date on which the day starts.
+        """
+        middle, first = around.astimezone(self.zone).date(), self.begins(1).date()
+        if written.since_midnight < DAY:
+            return [written.on(middle + DAY * k) for k in range(-2, 3)]
+        return [written.on(max(first, middle - DAY * 3) + DAY * k) for k in range(5)]
+
+    def resolve(self, written: WrittenTime, reading: datetime) -> datetime:
+        """The instant of one of the `readings`. Raises `ClockError` if it is in doubt."""
+        instant = _only_instant(reading, self.zone, written.text)
+        self._refuse_range(written, instant)
+        return instant
+
+    def roughly(self, reading: datetime) -> datetime:
+        """The instant of a reading, which at a clock change may be an hour out."""
+        return reading.replace(tzinfo=reading.tzinfo or self.zone).astimezone(UTC)
 
     def first_starting_from(self, instant: datetime) -> int:
         return max(1, self.overlapping_until(instant) + 1)
@@ -69,37 +86,26 @@ class Clock:
         """The last period that starts before the instant."""
         return -((self.start - instant) // self.length)
 
-    def _occurrence(self, written: time, text: str, closing: bool) -> datetime:
-        first = self.start.astimezone(self.zone).date()
+    def _refuse_range(self, written: WrittenTime, instant: datetime) -> None:
+        """What could be a range is read as an offset only if that is the day's own."""
+        if written.may_be_range and written.offset is not None:
+            meant = instant.astimezone(written.offset)
+            if meant.utcoffset() != instant.astimezone(self.zone).utcoffset():
+                raise range_error(written.text, meant.isoformat())
+
+    def _occurrence(self, written: WrittenTime, closing: bool) -> datetime:
         # Three days past the start are enough to show a second occurrence.
-        days = (first + timedelta(days=offset) for offset in range(-1, 4))
-        by_day = [(day, _instants(datetime.combine(day, written), self.zone)) for day in days]
-        found = [instant for _, instants in by_day for instant in instants]
-        inside = [t for t in found if (self.start < t <= self.end if closing else self.start <= t < self.end)]
+        readings = {r: _instants(r, self.zone) for r in self.readings(written, self.start + DAY)}
+        found = [instant for instants in readings.values() for instant in instants]
+        inside = [instant for instant in found if self.holds(instant, closing=closing)]
         if len(inside) > 1:
+            self._refuse_range(written, inside[0])
             one, other = (t.astimezone(self.zone).isoformat() for t in inside[:2])
-            raise ClockError(f"{show(text)} occurs twice in the day; write {one} or {other}")
-        for day, instants in by_day:
-            skipped = datetime.combine(day, written, self.zone)
-            if not inside and not instants and self.start <= skipped <= self.end:
-                raise ClockError(f"{show(text)} is skipped by the clock change in {self.zone}")
+            raise ClockError(f"{show(written.text)} occurs twice in the day; write {one} or {other}")
+        for reading, instants in readings.items():
+            if not inside and not instants and self.start <= self.roughly(reading) <= self.end:
+                raise ClockError(f"{show(written.text)} is skipped by the clock change in {self.zone}")
         return inside[0] if inside else min(found, key=lambda t: max(self.start - t, t - self.end))
-
-
-def _unreadable(text: str) -> ClockError:
-    return ClockError(f'{show(text)} is not a time such as "06:30" or "2027-03-01T06:30+01:00"')
-
-
-def _parse_dated(text: str) -> datetime:
-    if not _DATE_AND_TIME.fullmatch(text.strip()):
-        raise _unreadable(text)
-    try:
-        written = datetime.fromisoformat(text.strip())
-    except ValueError:
-        raise _unreadable(text) from None
-    if not 1900 <= written.year <= 9000:
-        raise ClockError(f"the year of {show(text)} must be from 1900 to 9000")
-    return written
 
 
 def _instants(written: datetime, zone: tzinfo) -> list[datetime]:

@@ -7,6 +7,7 @@ import msgspec
 
 from crossdockd.problem import limits
 from crossdockd.problem.clock import Clock, ClockError, find_zone
+from crossdockd.problem.clock_text import read_time
 from crossdockd.problem.document import InstanceDocument
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import STOCK, Instance
@@ -50,9 +51,13 @@ def _read_clock(day: dict[str, Any], faults: Faults) -> Any:
         if timezone is not None:
             find_zone(timezone)
         place = "start"
-        return (
-            None if start is None or minutes is None else Clock.of(start, minutes, day["periods"], timezone)
-        )
+        if start is None or minutes is None:
+            return None
+        if read_time(start).day is None:
+            raise ClockError(f'{show(start)} needs a date, as in "2027-03-01T06:30+01:00"')
+        clock = Clock.of(start, minutes, day["periods"], timezone)
+        clock.instant(start)  # Refuses a start that could be a range.
+        return clock
     except ClockError as error:
         faults.add(place, str(error))
         return BAD
