@@ -52,7 +52,7 @@ def revise(
     *,
     now: Annotated[str, Option(help="The period, or clock time, to replan from.")],
     changes: Annotated[Path | None, Option(help="A JSON list of changes.")] = None,
-    plan: Annotated[Path | None, Option(help="With a job: the yard's record of what it really did.")] = None,
+    plan: Annotated[Path | None, Option(help="The yard's record of what it really did.")] = None,
     time_limit: Annotated[
         float | None, Option(help="Seconds to solve for.  [default: the job's own, or 10]")
     ] = None,
@@ -83,6 +83,7 @@ def revise(
     from crossdockd.formats.documents import read_json, within
     from crossdockd.formats.files import refuse
     from crossdockd.problem.comparison import compare
+    from crossdockd.problem.plan import memo_of, parse_plan
     from crossdockd.problem.revision import revise as revising
     from crossdockd.problem.revision.changes import Changes
     from crossdockd.problem.shape import conform
@@ -92,12 +93,14 @@ def revise(
         record = read_json(plan, answers) if plan else None
     with within(changes):
         listed = conform(written, Changes, "changes")
-    moment, tables = int(now) if now.strip().isdecimal() else now, (site, inbound, orders)
+    moment, tables = _period_or_time(now), (site, inbound, orders)
     day, plan_file = inputs.day_and_plan(Path(target) if target else None, plan_file, tables)
     if target is None and not any(tables):
         raise refuse("JOB|DAY", "is required")
     if plan_file is None and day is not None and not day.exists():
         inputs.check_outputs(outputs)
+        if output_day is not None:
+            say("note: --output-day is for a DAY, so it is not written; the job keeps its revised day")
         with connection.connect(requests, server_key, client_key) as client:
             job = client.job(str(target))
             answer = job.revise(moment, listed, plan=record, time_limit=time_limit, key=key)
@@ -114,7 +117,10 @@ def revise(
     with local.local_runner() as runner:
         instance = inputs.load_day(day, tables, encoding, date_order)
         before = inputs.load_valid_plan(instance, plan_file or plan)
-        revised = revising.revise(revising.Revision(instance), before, moment, listed)
+        with within(plan):
+            done = before if record is None else parse_plan(record)
+        current = revising.Revision(instance, memo=memo_of(before))
+        revised = revising.revise(current, before, moment, listed, done)
         for note in revised.notes:
             say(f"note: {note}")
         request = local.request_for(
@@ -127,3 +133,9 @@ def revise(
     for line in display.describe_difference(compare(before, result.plan)) if result.plan else ():
         say(line)
     raise local.leave(result)
+
+
+def _period_or_time(text: str) -> int | str:
+    """Digits are a period, but not "0630", which is left to be refused as a time."""
+    digits = text.strip()
+    return int(digits) if digits.isdecimal() and not (len(digits) > 2 and digits[0] == "0") else text

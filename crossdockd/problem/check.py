@@ -35,7 +35,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         *_door_faults(instance, "outbound", plan.outbound),
         *moves.faults,
         *_quantity_faults(instance, moves),
-        *_storage_faults(instance, storage),
+        *storage_faults(instance, storage),
     )
     return Verdict(_scored(instance, plan, moves, storage), broken)
 
@@ -171,7 +171,8 @@ def _storage_levels(instance: Instance, moves: _Moves) -> tuple[int, ...]:
     return tuple(accumulate(unloaded[t] - moves.shipped[t] for t in range(1, instance.periods + 1)))
 
 
-def _storage_faults(instance: Instance, levels: Sequence[int]) -> Iterator[Fault]:
+def storage_faults(instance: Instance, levels: Sequence[int]) -> Iterator[Fault]:
+    """The periods in which the floor overflows, given its level after each from the first."""
     room = instance.storage_capacity
     for period, level in enumerate(levels, 1):
         if room is not None and level > room:

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import msgspec
-from msgspec import Meta, Struct, field
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from crossdockd.problem.document import Count, Name
 from crossdockd.problem.shape import conform
@@ -72,6 +72,17 @@ class Waiting(Struct, frozen=True):
     pallet: int = 0
 
 
+class Memo(Struct, frozen=True, omit_defaults=True):
+    """What a revised plan carries for the next revision, which the revised day cannot say."""
+
+    last_outbound: Amount = 0
+    """The highest n of any id `OUT-n` so far."""
+    dropped_latest: dict[Name, Count] = field(default_factory=dict)
+    """By truck, each `latest` that could not be met."""
+    carry_over_added: bool = False
+    """Whether a revision set the day's `carry_over_penalty`."""
+
+
 class Plan(Struct, frozen=True, kw_only=True):
     """When and where each truck docks, and which pallets move between which trucks."""
 
@@ -89,6 +100,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     unmet: tuple[Unmet, ...] = ()
     carried_over: tuple[Name, ...] = ()
     storage: tuple[int, ...] = ()
+    memo: Memo | UnsetType = UNSET
 
     @property
     def docked(self) -> dict[str, int]:
@@ -111,6 +123,11 @@ class Plan(Struct, frozen=True, kw_only=True):
 def parse_plan(data: object, path: str = "") -> Plan:
     """Read a plan's shape, ignoring unknown fields. Whether it obeys the rules is for `check` to say."""
     return conform(data, Plan, path)
+
+
+def memo_of(plan: Plan) -> Memo:
+    """A plan's memo, which is empty unless the plan is a revision's."""
+    return plan.memo if isinstance(plan.memo, Memo) else Memo()
 
 
 def gap(objective: int, bound: int | None) -> float | None:

@@ -1,16 +1,24 @@
 """Turns the times of trucks, orders and closures into periods, each by its own rounding rule."""
 
-from datetime import datetime
+from collections.abc import Callable
+from datetime import datetime, timedelta
 from typing import Any
 
 from crossdockd.problem.clock import Clock, ClockError
+from crossdockd.problem.clock_text import DAY, read_time
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.shape import BAD
 from crossdockd.problem.text import show
 
+LONGEST_NIGHT = timedelta(hours=14)
+"""A closure that ends at an earlier hour than it starts runs over midnight. If longer, it may be a slip."""
+
 
 class Times:
-    """Rewrites records in place. `clock` is None on a day with no `start`; any argument may be `BAD`."""
+    """Rewrites records in place. `clock` is None on a day with no `start`; any argument may be `BAD`.
+
+    Each `_..._instant` method gives an instant for a clock time, and a period number or `BAD` as it is.
+    """
 
     def __init__(self, clock: Clock | None, periods: int, faults: Faults) -> None:
         self._clock: Any = clock
@@ -18,14 +26,15 @@ class Times:
         self._faults = faults
         self._read: dict[tuple[str, bool], datetime] = {}
 
-    def truck(self, truck: dict[str, Any], path: str, *, allow_missed_latest: bool = False) -> None:
+    def truck(self, truck: dict[str, Any], path: str) -> None:
+        """Map `arrival`, `latest` and `appointment`."""
         written = truck["arrival"]
-        arrived = self._instant(written, f"{path}.arrival")
+        arrived = self._arrival_instant(truck, f"{path}.arrival")
         arrival = self._clock.first_starting_from(arrived) if isinstance(arrived, datetime) else arrived
         truck["arrival"] = arrival
         for name in ("latest", "appointment"):
             value = truck.get(name)
-            period = instant = self._instant(value, f"{path}.{name}")
+            period = instant = self._docking_instant(value, arrived, f"{path}.{name}")
             if value is None or instant is BAD or arrival is BAD:
                 continue
             early = False
@@ -34,17 +43,16 @@ class Times:
                 if isinstance(arrived, datetime):
                     early = instant < arrived
                     period = period if early else max(period, arrival)
-            if name == "latest" and allow_missed_latest:
-                period = max(1, period)
-            elif name == "latest" and (early or period < arrival):
-                self._faults.add(f"{path}.latest", f"{show(value)} is before the arrival, {show(written)}")
+            if name == "latest" and (early or period < arrival):
+                self._missed_latest(value, written, f"{path}.latest")
             elif period < 1:
                 self._faults.add(f"{path}.{name}", f"{show(value)} is before the day starts")
-            truck[name] = period
+            truck[name] = max(1, period)
 
     def order(self, order: dict[str, Any], path: str) -> None:
+        """Map `due`."""
         written, place = order["due"], f"{path}.due"
-        due = self._instant(written, place, closing=True)
+        due = self._due_instant(written, place)
         if isinstance(due, datetime):
             order["due"] = self._clock.containing(due) - 1
             if due > self._clock.end:
@@ -58,26 +66,71 @@ class Times:
 
     def closure(self, closure: dict[str, Any], path: str) -> bool:
         """Return whether the closure is kept: one whose clock times end before the day is not."""
-        written = closure["from"], closure["to"]
-        first = start = self._instant(written[0], f"{path}.from")
-        last = end = self._instant(written[1], f"{path}.to", closing=True)
-        if start is BAD or end is BAD:
+        spans = self.span(closure, path)
+        if spans is None:
             return False
-        if isinstance(start, datetime):
-            first = self._clock.containing(start)
-        if isinstance(end, datetime):
-            last = self._clock.overlapping_until(end)
-        if last < first or (isinstance(start, datetime) and isinstance(end, datetime) and end <= start):
-            self._faults.add(f"{path}.to", f"{show(written[1])} must come after from, {show(written[0])}")
-        closure.update({"from": max(1, first), "to": last})
-        return bool(last >= 1)
+        touched, _ = spans
+        closure.update({"from": touched.start, "to": touched.stop - 1})
+        return bool(touched)
 
-    def now(self, value: int | str, path: str) -> Any:
-        """The first period that starts at or after `value`, or `BAD`."""
-        instant = self._instant(value, path)
-        return self._clock.first_starting_from(instant) if isinstance(instant, datetime) else instant
+    def span(self, closure: dict[str, Any], path: str) -> tuple[range, range] | None:
+        """The periods that `from` and `to` touch, and those that they cover whole. None after a fault."""
+        start, end = self._span_instants(closure["from"], closure["to"], path)
+        if start is BAD or end is BAD:
+            return None
+        first, first_whole, last, last_whole = start, start, end, end
+        if isinstance(start, datetime):
+            first, first_whole = self._clock.containing(start), self._clock.first_starting_from(start)
+        if isinstance(end, datetime):
+            last, last_whole = self._clock.overlapping_until(end), self._clock.containing(end) - 1
+        if last < first or (isinstance(start, datetime) and isinstance(end, datetime) and end <= start):
+            hint = "; if it is on a later date, write the date" if isinstance(end, datetime) else ""
+            message = f"{show(closure['to'])} must come after from, {show(closure['from'])}{hint}"
+            self._faults.add(f"{path}.to", message)
+            return None
+        return range(max(1, first), last + 1), range(first_whole, last_whole + 1)
+
+    def _missed_latest(self, latest: int | str, arrival: int | str, path: str) -> None:
+        self._faults.add(path, f"{show(latest)} is before the arrival, {show(arrival)}")
+
+    def _arrival_instant(self, truck: dict[str, Any], path: str) -> Any:
+        return self._instant(truck["arrival"], path)
+
+    def _docking_instant(self, value: Any, arrived: Any, path: str) -> Any:
+        return self._instant(value, path)
+
+    def _due_instant(self, value: Any, path: str) -> Any:
+        return self._instant(value, path, closing=True)
+
+    def _span_instants(self, first: Any, last: Any, path: str) -> tuple[Any, Any]:
+        """Ends that are out of order span a night: the one before, if `from` is after the day."""
+        start, end = self._instant(first, f"{path}.from"), self._instant(last, f"{path}.to", closing=True)
+        if not (isinstance(start, datetime) and isinstance(end, datetime)) or start < end:
+            return start, end
+        if start >= self._clock.end and is_undated(first):
+            night = self._shifted(first, start, -1, f"{path}.from"), end
+        elif is_undated(last):
+            night = start, self._shifted(last, end, 1, f"{path}.to")
+        else:
+            return start, end
+        return night if BAD in night or night[1] - night[0] <= LONGEST_NIGHT else (start, end)
+
+    def _shifted(self, text: str, instant: datetime, days: int, path: str) -> Any:
+        """The same reading of the wall clock, some days from the one at `instant`."""
+        clock, written, target = self._clock, read_time(text), instant + DAY * days
+        reading = min(clock.readings(written, target), key=lambda r: abs(clock.roughly(r) - target))
+        return self._placed(text, path, lambda: clock.resolve(written, reading))
 
     def _instant(self, value: Any, path: str, *, closing: bool = False) -> Any:
+        def place() -> datetime:
+            if (value, closing) not in self._read:
+                self._read[value, closing] = self._clock.instant(value, closing=closing)
+            return self._read[value, closing]
+
+        return self._placed(value, path, place)
+
+    def _placed(self, value: Any, path: str, place: Callable[[], datetime]) -> Any:
+        """Call `place` if the value is a clock time, and turn what stops it into a fault."""
         if not isinstance(value, str):
             return value
         if self._clock is BAD:
@@ -89,9 +142,15 @@ class Times:
             )
             return BAD
         try:
-            if (value, closing) not in self._read:
-                self._read[value, closing] = self._clock.instant(value, closing=closing)
+            return place()
         except ClockError as error:
             self._faults.add(path, str(error))
             return BAD
-        return self._read[value, closing]
+
+
+def is_undated(value: object) -> bool:
+    """Whether a value is a readable clock time with no date."""
+    try:
+        return isinstance(value, str) and read_time(value).day is None
+    except ClockError:
+        return False

@@ -15,9 +15,8 @@ def run_revision(
     if revision == Revision(task.instance):
         result = runner.run(task, listener, control)
     else:
-        result = _run_remainder(
-            runner, task, Remainder(task.instance, revision.basis, revision.now), listener, control
-        )
+        rest = Remainder(task.instance, revision.basis, revision.now, revision.memo)
+        result = _run_remainder(runner, task, rest, listener, control)
     return replace(result, plan=result.plan and explained(task.instance, result.plan))
 
 

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from crossdockd.bench.generate import generate
 from crossdockd.problem.check import check
 from crossdockd.problem.comparison import compare
-from crossdockd.problem.revision.past import before, same_deeds
+from crossdockd.problem.revision.past import before, differing_trucks
 from crossdockd.problem.revision.revise import Revision, revise
 from crossdockd.runner.interface import Control, Incumbent, Task
 from crossdockd.runner.replan import run_revision
@@ -37,6 +37,10 @@ PLAN = plan_for(
         for o in DAY.orders
     ),
 )
+
+
+def same_deeds(one, other):
+    return not differing_trucks(one, other)
 
 
 def revised(now, *changes, record=None):
@@ -149,7 +153,7 @@ def test_refusals(now, change, path):
 
 
 def test_a_fixed_past_cannot_be_told_again_and_a_record_must_obey_the_rules():
-    first = revised(3)
+    first = revised(3, record=PLAN)
     with pytest.raises(InvalidInput, match="never goes back"):
         revise(first.revision, first.start, 2, [])
     with pytest.raises(InvalidInput, match="differs from what an earlier revision fixed"):
@@ -286,6 +290,7 @@ def test_changes_that_are_probably_mistakes_get_notes():
         tomorrow,
     )
     assert [
-        any(words in note for note in outcome.notes) for words in ("removes nothing", '"B" is', "cannot dock")
+        any(words in note for note in outcome.notes)
+        for words in ("removes nothing", '"B" is known', "cannot dock")
     ] == [True] * 3
     assert outcome.revision.instance.carry_over_penalty is None

@@ -1,5 +1,7 @@
 """The changes that a yard can report, applied in order to a day."""
 
+from collections import Counter
+from datetime import datetime
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -7,14 +9,16 @@ from msgspec import UNSET, Meta, Struct, UnsetType, field
 from msgspec.structs import replace
 
 from crossdockd.problem import limits
-from crossdockd.problem.assessment import day_warnings
 from crossdockd.problem.document import Load, Name, Pallets, When
 from crossdockd.problem.faults import Faults
-from crossdockd.problem.instance import STOCK, Closure, Instance, Order, Truck
+from crossdockd.problem.instance import STOCK, Instance, Order, Truck
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.revision.doors import Doors
+from crossdockd.problem.revision.names import KnownNames
+from crossdockd.problem.revision.notes import Notes
+from crossdockd.problem.revision.timing import Now, RevisionTimes
 from crossdockd.problem.shape import BAD, salvage
-from crossdockd.problem.text import show, suggest
-from crossdockd.problem.times import Times
+from crossdockd.problem.text import count, show, suggest
 
 Changes = Annotated[list[dict[str, Any]], Meta(max_length=limits.ORDER_LINES)]
 
@@ -53,10 +57,13 @@ _SHAPES = {"truck": _TruckChange, "remove_truck": _RemoveTruck, "order": _OrderC
 
 
 def apply_changes(
-    instance: Instance, changes: list[dict[str, Any]], record: Plan, now: int, notes: list[str]
-) -> Instance:
-    """Raises `InvalidInput`. `record` tells what was done before `now`. A `latest` may be left unmeetable."""
-    day = _Day(instance, record, now)
+    instance: Instance, changes: list[dict[str, Any]], done: Plan, now: Now, notes: Notes
+) -> tuple[Instance, dict[str, datetime | None]]:
+    """Give the changed day, and for each arrival that was set its clock time, if it had one.
+
+    `done` is what was done before `now`. A `latest` may be left unmeetable. Raises `InvalidInput`.
+    """
+    day = _Day(instance, done, now, notes)
     for k, written in enumerate(changes):
         path, known = f"changes[{k}]", len(day.faults.found)
         kind = salvage(written.get("change"), _Kind, f"{path}.change", day.faults)
@@ -64,44 +71,50 @@ def apply_changes(
             change = salvage(written, _SHAPES.get(kind, _DoorChange), path, day.faults)
             if len(day.faults.found) == known:
                 getattr(day, kind)(change, path)
-    changed, known_warnings = day.instance(), set(day_warnings(instance))
-    notes += day.notes + [warning for warning in day_warnings(changed) if warning not in known_warnings]
-    return changed
+    return day.instance(), day.arrivals
 
 
 class _Day:
-    def __init__(self, instance: Instance, record: Plan, now: int) -> None:
+    """A day while it is changed. It has a method for each kind of change."""
+
+    def __init__(self, instance: Instance, done: Plan, now: Now, notes: Notes) -> None:
         self.faults = Faults()
-        self.notes: list[str] = []
-        self._before, self._now = instance, now
-        self._times = Times(instance.clock, instance.periods, self.faults)
+        self.arrivals: dict[str, datetime | None] = {}
+        self._before, self._now, self._notes = instance, now.period, notes
+        self._times = RevisionTimes(instance, now, self.faults, notes)
+        self._doors = Doors(instance, done, now.period, self._times, self.faults, notes)
+        self.close_door, self.open_door = self._doors.close, self._doors.open
         self._trucks = dict(instance.trucks)
+        self._unloaded = done.docked
         self._lines: dict[tuple[str, str, int], int] = {}
-        self._closures: dict[str, list[Closure]] = {
-            d: [] for d in instance.inbound_doors + instance.outbound_doors
+        self._line_setters: dict[tuple[str, str, int], tuple[str, int | str]] = {}
+        self._line_counts = Counter((o.destination, o.product, o.due) for o in instance.orders if o.pallets)
+        loads = (instance.stock, *(truck.load for truck in instance.inbound))
+        self._names = {
+            "truck": KnownNames(instance.trucks),
+            "destination": KnownNames(order.destination for order in instance.orders),
+            "product": KnownNames(
+                [*(p for load in loads for p in load), *(o.product for o in instance.orders)]
+            ),
         }
-        for closure in instance.closures:
-            self._closures[closure.door].append(closure)
-        self._unloaded = {visit.id: visit.period for visit in record.inbound if visit.period < now}
-        self._door_uses: dict[str, dict[int, str]] = {}
-        for visit in record.visits:
-            if visit.period < now:
-                self._door_uses.setdefault(visit.door, {})[visit.period] = visit.id
 
     def instance(self) -> Instance:
         orders = [o for o in self._before.orders if (o.destination, o.product, o.due) not in self._lines]
         orders += [Order(*line, pallets) for line, pallets in self._lines.items() if pallets]
+        closures = self._doors.closures()
         for name, size, limit in (
             ("inbound trucks", len(self._trucks), limits.INBOUND_TRUCKS),
             ("order lines", len(orders), limits.ORDER_LINES),
+            ("closures", len(closures), limits.CLOSURES),
         ):
             if size > limit:
                 self.faults.add("changes", f"the day would have {size:,} {name}, over the limit of {limit:,}")
         self.faults.raise_any()
-        closures = tuple(closure for closures in self._closures.values() for closure in closures)
-        return replace(
+        day = replace(
             self._before, inbound=tuple(self._trucks.values()), orders=tuple(orders), closures=closures
         )
+        self._note_unsupplied(day)
+        return day
 
     def truck(self, change: dict[str, Any], path: str) -> None:
         name, known = change["id"], len(self.faults.found)
@@ -120,10 +133,14 @@ class _Day:
             return
         fields = (msgspec.structs.asdict(old) if old else {}) | change
         del fields["change"]
-        self._times.truck(fields, path, allow_missed_latest=True)
-        if len(self.faults.found) == known:
-            self._trucks[name] = Truck(**fields)
-            self._refuse_more_unloaded(self._trucks[name], path)
+        self._times.truck(fields, path)
+        if len(self.faults.found) > known:
+            return
+        truck = self._trucks[name] = Truck(**fields)
+        if "arrival" in change:
+            self.arrivals[name] = self._times.arrived.pop(name, None)
+        self._refuse_more_unloaded(truck, path)
+        self._note_truck(old, truck, change, path)
 
     def remove_truck(self, change: dict[str, Any], path: str) -> None:
         if self._trucks.pop(change["id"], None) is None:
@@ -131,56 +148,20 @@ class _Day:
             self.faults.add(f"{path}.id", f"there is no truck {show(change['id'])}{nearest}")
 
     def order(self, change: dict[str, Any], path: str) -> None:
-        known = len(self.faults.found)
+        known, written = len(self.faults.found), change["due"]
         self._times.order(change, path)
         if len(self.faults.found) > known:
             return
-        destination, product, due = change["destination"], change["product"], change["due"]
-        ordered = self._before.demand.get((destination, due), {}).get(product, 0)
-        if not (change["pallets"] or ordered or (destination, product, due) in self._lines):
-            self.notes.append(
-                f"{path} removes nothing: {show(destination)} has no order for {show(product)} in "
-                f"period {due}"
-            )
-        if due >= self._now:
-            self._lines[destination, product, due] = change["pallets"]
-        elif change["pallets"] != ordered:
+        line = destination, product, due = change["destination"], change["product"], change["due"]
+        ordered = self._lines.get(line, self._before.demand.get((destination, due), {}).get(product, 0))
+        if due < self._now and change["pallets"] != ordered:
             self.faults.add(f"{path}.due", f"period {due} is past (now is {self._now}), so its orders stand")
-
-    def close_door(self, change: dict[str, Any], path: str) -> None:
-        by_clock = isinstance(change["from"], str)
-        if not self._read_door(change, path):
             return
-        first, uses = change["from"], self._door_uses.get(change["door"], {})
-        # A door that fails in mid-period does not undo what the period's truck did there.
-        first += by_clock and first == self._now - 1 and first in uses
-        for period in sorted(t for t in uses if first <= t <= change["to"])[:1]:
-            message = (
-                f"{show(uses[period])} used this door in period {period}, which is past (now is {self._now})"
-            )
-            self.faults.add(f"{path}.from", message)
-        if first <= change["to"]:
-            self._closures[change["door"]].append(Closure(change["door"], first, change["to"]))
-
-    def open_door(self, change: dict[str, Any], path: str) -> None:
-        if self._read_door(change, path):
-            door = change["door"]
-            pieces = (
-                span
-                for closure in self._closures[door]
-                for span in (
-                    (closure.first, min(closure.last, change["from"] - 1)),
-                    (max(closure.first, change["to"] + 1), closure.last),
-                )
-            )
-            self._closures[door] = [Closure(door, first, last) for first, last in pieces if first <= last]
-
-    def _read_door(self, change: dict[str, Any], path: str) -> bool:
-        known = len(self.faults.found)
-        if change["door"] not in self._closures:
-            nearest = suggest(change["door"], self._closures) if known < 10 else ""
-            self.faults.add(f"{path}.door", f"there is no door {show(change['door'])}{nearest}")
-        return self._times.closure(change, path) and len(self.faults.found) == known
+        self._note_name("destination", destination, path)
+        self._note_name("product", product, path)
+        self._note_order(line, written, ordered, change["pallets"], path)
+        if due >= self._now:
+            self._lines[line], self._line_setters[line] = change["pallets"], (path, written)
 
     def _refuse_more_unloaded(self, truck: Truck, path: str) -> None:
         period, was = self._unloaded.get(truck.id), self._before.trucks.get(truck.id)
@@ -193,3 +174,72 @@ class _Day:
                     f"{show(truck.id)} was unloaded in period {period} with {was.load.get(product, 0)} of "
                     f"{show(product)}; a past load may turn out smaller, but not {pallets}",
                 )
+
+    def _note_name(self, kind: str, name: str, path: str) -> None:
+        if alike := self._names[kind].add(name):
+            self._notes.add(
+                f"{kind} names", f"{path}: {show(name)} is a new {kind}, though {show(alike)} is known"
+            )
+
+    def _note_truck(self, old: Truck | None, new: Truck, change: dict[str, Any], path: str) -> None:
+        name, notes, periods = show(new.id), self._notes, self._before.periods
+        self._note_name("truck", new.id, path)
+        for product in change.get("load", ()):
+            self._note_name("product", product, path)
+        if new == old:
+            notes.add("changes that do nothing", f"{path} changes nothing: {name} has those periods and load")
+        if gone := [p for p, pallets in (old.load.items() if old else ()) if pallets and p not in new.load]:
+            others = f" and {count(len(gone) - 1, 'other product')}" if gone[1:] else ""
+            notes.add("loads", f"{path} sets the whole load of {name}, which loses {show(gone[0])}{others}")
+        if "arrival" in change and new.arrival > periods:
+            notes.add(
+                "trucks that arrive after the day",
+                f"{name} arrives in period {new.arrival}, after the last, so it cannot dock",
+            )
+        moved = old and change.get("appointment") and new.appointment != old.appointment
+        if moved and not self._before.reschedule_penalty:
+            notes.add(
+                "appointments", f"{path}: with no reschedule_penalty, {name} may dock off its appointment"
+            )
+
+    def _note_order(
+        self, line: tuple[str, str, int], written: int | str, ordered: int, pallets: int, path: str
+    ) -> None:
+        """The day knows an order's period and not its clock time, so a change sets all lines of a period."""
+        what = f"{show(line[1])} to {show(line[0])} in period {line[2]}"
+        setter, set_for = self._line_setters.get(line, (None, written))
+        if not (pallets or ordered):
+            self._notes.add("changes that do nothing", f"{path} removes nothing: there is no order of {what}")
+        elif set_for != written and ordered:
+            self._notes.add("replaced lines", f"{path} replaces {setter}: both are for {what}")
+        elif setter is None and pallets != ordered and self._line_counts[line] > 1:
+            lines = f"{self._line_counts[line]:,} lines, {count(ordered, 'pallet')} in all"
+            self._notes.add(
+                "replaced lines", f"{path} replaces {lines}, with {pallets:,}: all are for {what}"
+            )
+        elif setter is None and ordered and self._times.due_was_rounded:
+            self._notes.add(
+                "replaced lines",
+                f"{path} replaces the {count(ordered, 'pallet')} of {what}, whatever their clock time",
+            )
+        elif pallets == ordered:
+            self._notes.add("changes that do nothing", f"{path} changes nothing: {ordered:,} of {what} stand")
+
+    def _note_unsupplied(self, day: Instance) -> None:
+        """Name each product that the changes order, or take away, and that nothing supplies."""
+        supplied = _supplied(day)
+        concerned = _supplied(self._before) | {product for (_, product, _), n in self._lines.items() if n}
+        missing: Counter[str] = Counter()
+        for order in day.orders:
+            if order.pallets and order.product in concerned and order.product not in supplied:
+                missing[order.product] += order.pallets
+        for product, pallets in missing.most_common():
+            self._notes.add(
+                "products that are never supplied",
+                f"{show(product)} is ordered ({count(pallets, 'pallet')}) but never supplied",
+            )
+
+
+def _supplied(day: Instance) -> set[str]:
+    loads = (day.stock, *(truck.load for truck in day.inbound))
+    return {product for load in loads for product, pallets in load.items() if pallets}

@@ -4,34 +4,63 @@ from msgspec.structs import replace
 
 from crossdockd.problem import limits
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.plan import Plan
+from crossdockd.problem.plan import Memo, Plan
+from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.past import before
 from crossdockd.problem.revision.remainder import Remainder
 from crossdockd.problem.revision.seating import reseat
 from crossdockd.problem.text import show
 
 
-def accept_facts(day: Instance, old: Instance, basis: Plan, now: int, notes: list[str]) -> Instance:
-    """Drop each `latest` that cannot be met, and let trucks stay in the yard if some cannot dock."""
+def with_latests(day: Instance, memo: Memo) -> Instance:
+    """The day with each `latest` that an earlier revision dropped, to be judged afresh."""
+    trucks = (replace(t, latest=t.latest or memo.dropped_latest.get(t.id)) for t in day.inbound)
+    return replace(day, inbound=tuple(trucks))
+
+
+def accept_facts(
+    day: Instance, old: Instance, basis: Plan, now: int, memo: Memo, notes: Notes
+) -> tuple[Instance, Memo]:
+    """Drop each `latest` that cannot be met, and let trucks stay in the yard while some cannot dock."""
     docked = before(basis, now).docked
     earliest = {truck.id: docked.get(truck.id, max(truck.arrival, now)) for truck in day.inbound}
     too_late = {t.id for t in old.inbound if old.window(t) and earliest.get(t.id, 0) > day.periods}
     too_late |= {t.id for t in day.inbound if t.arrival <= day.periods < earliest[t.id]}
     missed = too_late | {t.id for t in day.inbound if t.latest and earliest[t.id] > t.latest}
+    if memo.carry_over_added and all(period <= day.periods for period in earliest.values()):
+        day = replace(day, carry_over_penalty=None)
     eased, cannot_dock = _ease_latests(_without_latest(day, missed), basis, now)
-    if (cannot_dock := cannot_dock | too_late) and day.carry_over_penalty is None:
+    if (cannot_dock or too_late) and day.carry_over_penalty is None:
         penalty = min(limits.PENALTY, day.shortfall_penalty * day.truck_capacity)
-        notes.append(f"not every truck can still dock, so carry_over_penalty is set to {penalty:,}")
-        # Now that other trucks can stay, fewer of the latests need to go.
+        # With other trucks free to stay, fewer of the latests need to go.
         eased, _ = _ease_latests(
             _without_latest(replace(day, carry_over_penalty=penalty), missed), basis, now
         )
+    added = eased.carry_over_penalty is not None and (memo.carry_over_added or old.carry_over_penalty is None)
+    dropped = {t.id: t.latest for t in day.inbound if t.latest and eased.trucks[t.id].latest is None}
+    after = replace(memo, dropped_latest=dropped, carry_over_added=added)
+    _note_differences(eased, memo, after, notes)
+    return eased, after
+
+
+def _note_differences(day: Instance, was: Memo, memo: Memo, notes: Notes) -> None:
+    if memo.carry_over_added and not was.carry_over_added:
+        notes.add(
+            "penalties",
+            f"not every truck can still dock, so carry_over_penalty is set to {day.carry_over_penalty:,}",
+        )
+    elif was.carry_over_added and not memo.carry_over_added:
+        notes.add("penalties", "every truck can dock again, so carry_over_penalty is taken away")
     for truck in day.inbound:
-        if truck.latest != eased.trucks[truck.id].latest:
-            notes.append(
-                f"{show(truck.id)} cannot dock by its latest, period {truck.latest}, which is dropped"
+        name, dropped = show(truck.id), memo.dropped_latest.get(truck.id)
+        if dropped and dropped != was.dropped_latest.get(truck.id):
+            notes.add(
+                "dropped latests", f"{name} cannot dock by its latest, period {dropped}, which is dropped"
             )
-    return eased
+        elif truck.latest and truck.latest == was.dropped_latest.get(truck.id):
+            notes.add(
+                "restored latests", f"{name} can dock by its latest, period {truck.latest}, which holds again"
+            )
 
 
 def _ease_latests(day: Instance, basis: Plan, now: int) -> tuple[Instance, set[str]]:

@@ -1,13 +1,16 @@
 """What was done before `now`."""
 
+import re
 from collections import Counter
 
 from msgspec.structs import replace
 
-from crossdockd.problem.check import check
+from crossdockd.problem import limits
+from crossdockd.problem.check import check, storage_faults
 from crossdockd.problem.faults import Fault
 from crossdockd.problem.instance import STOCK, Instance
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.text import show
 
 NOTHING = Plan(inbound=(), outbound=(), transfers=())
 
@@ -57,22 +60,46 @@ def strike(past: Plan, old: Instance, new: Instance) -> Plan:
     )
 
 
-def past_faults(instance: Instance, past: Plan) -> list[Fault]:
-    """The rules that a past breaks. Trucks that have not docked yet break none."""
+def past_faults(instance: Instance, past: Plan, now: int, whole: Plan) -> list[Fault]:
+    """The rules that a past breaks, each at its place in `whole`, the plan that it was taken from.
+
+    Trucks that have not docked yet break none, and nor does the floor from `now` on.
+    """
     lenient = replace(
         instance,
         carry_over_penalty=0,
+        storage_capacity=None,
         inbound=tuple(replace(truck, latest=None) for truck in instance.inbound),
     )
-    return [Fault(f"plan.{fault.path}", fault.message) for fault in check(lenient, past).broken]
+    verdict = check(lenient, past)
+    broken = (*verdict.broken, *storage_faults(instance, verdict.plan.storage[: now - 1]))
+    return [_placed(fault, past, whole) for fault in broken[: limits.FAULTS]]
 
 
-def same_deeds(one: Plan, other: Plan) -> bool:
-    def deeds(plan: Plan) -> Counter[tuple[object, ...]]:
-        found: Counter[tuple[object, ...]] = Counter((v.id, v.period, v.door) for v in plan.inbound)
-        found.update((v.id, v.period, v.door, v.destination) for v in plan.outbound)
+def _placed(fault: Fault, past: Plan, whole: Plan) -> Fault:
+    """Count the fault's entry as `whole` does, and name its truck."""
+    match = re.fullmatch(r"(\w+)\[(\d+)\](.*)", fault.path)
+    if match is None:
+        return Fault(f"plan.{fault.path}", fault.message)
+    part, entries = match[1], getattr(whole, match[1])
+    entry = getattr(past, part)[int(match[2])]
+    # A transfer that was partly struck out is not in `whole` as it stands.
+    place = f"[{entries.index(entry)}]{match[3]}" if entry in entries else ""
+    name = show(entry.target if part == "transfers" else entry.id)
+    return Fault(
+        f"plan.{part}{place}", fault.message if name in fault.message else f"{name}: {fault.message}"
+    )
+
+
+def differing_trucks(one: Plan, other: Plan) -> list[str]:
+    """The ids of the trucks whose visit, or whose loading if they are outbound, is not the same in both."""
+
+    def deeds(plan: Plan) -> Counter[tuple[str, object]]:
+        found: Counter[tuple[str, object]] = Counter((v.id, (v.period, v.door)) for v in plan.inbound)
+        found.update((v.id, (v.period, v.door, v.destination)) for v in plan.outbound)
         for move in plan.transfers:
-            found["move", move.source, move.target, move.product, None] += move.pallets
+            found[move.target, (move.source, move.product)] += move.pallets
         return found
 
-    return deeds(one) == deeds(other)
+    ours, theirs = deeds(one), deeds(other)
+    return sorted({name for name, _ in (ours - theirs) + (theirs - ours)})

@@ -7,7 +7,8 @@ from msgspec.structs import replace
 from crossdockd.problem.check import check
 from crossdockd.problem.draft import Draft, build_plan
 from crossdockd.problem.instance import STOCK, Instance, Truck
-from crossdockd.problem.plan import Plan
+from crossdockd.problem.plan import Memo, Plan
+from crossdockd.problem.revision.outbound_ids import OutboundIds
 from crossdockd.problem.revision.past import before
 from crossdockd.problem.revision.settling import settle
 
@@ -19,8 +20,9 @@ class Remainder:
     that those pallets go on waiting at a cost. A whole plan costs `offset` more than its remainder.
     """
 
-    def __init__(self, whole: Instance, basis: Plan, now: int) -> None:
-        self.whole, self.now, self._basis = whole, now, basis
+    def __init__(self, whole: Instance, basis: Plan, now: int, memo: Memo | None = None) -> None:
+        self.whole, self.now, self._basis, self._memo = whole, now, basis, memo or Memo()
+        self._ids = OutboundIds(basis, self._memo.last_outbound)
         past = check(whole, before(basis, now)).plan
         self._past = Draft.of(past)
         shipped: Counter[tuple[str, str]] = Counter()
@@ -53,6 +55,8 @@ class Remainder:
         self.offset = past.cost.waiting + past.cost.reschedule + whole.shortfall_penalty * missed
 
     def reduce(self, plan: Plan) -> Plan:
+        """The remainder of a plan for the whole day. Later plans keep its outbound ids."""
+        self._ids.follow(plan)
         draft = Draft.of(plan)
         future = [departure for departure in draft.departures if departure.period >= self.now]
         return replace(build_plan(self.instance, Draft(draft.docked, future), like=plan), source=plan.source)
@@ -63,7 +67,9 @@ class Remainder:
         whole = build_plan(
             self.whole, Draft(draft.docked, [*self._past.departures, *draft.departures]), self._basis
         )
-        return replace(whole, source=plan.source).with_bound(self.lift_bound(plan.bound), plan.bound_source)
+        whole = self._ids.apply(whole)
+        whole = replace(whole, source=plan.source, memo=replace(self._memo, last_outbound=self._ids.last))
+        return whole.with_bound(self.lift_bound(plan.bound), plan.bound_source)
 
     def lift_bound(self, bound: int | None) -> int | None:
         return None if bound is None else bound + self.offset

@@ -2,28 +2,41 @@
 
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import replace
 
-from crossdockd.problem.faults import Fault, Faults, InvalidInput
+from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.plan import Plan
+from crossdockd.problem.plan import Memo, Plan
 from crossdockd.problem.revision.changes import apply_changes
-from crossdockd.problem.revision.facts import accept_facts
-from crossdockd.problem.revision.past import NOTHING, before, past_faults, same_deeds, strike
+from crossdockd.problem.revision.facts import accept_facts, with_latests
+from crossdockd.problem.revision.gate_ins import honour_record, part_periods
+from crossdockd.problem.revision.notes import Notes
+from crossdockd.problem.revision.outbound_ids import last_number
+from crossdockd.problem.revision.past import NOTHING, before, differing_trucks, past_faults, strike
 from crossdockd.problem.revision.remainder import Remainder
 from crossdockd.problem.revision.repair import repair
 from crossdockd.problem.revision.seating import reseat
+from crossdockd.problem.revision.timing import read_now
 from crossdockd.problem.text import count, show
-from crossdockd.problem.times import Times
+
+_NAMED_TRUCKS = 5
 
 
 class Revision(Struct, frozen=True):
-    """A day as it stands from period `now`. `basis` is what a `Remainder` takes."""
+    """A day as it stands from period `now`. `basis` and `memo` are what a `Remainder` takes.
+
+    It is stored, so a new field needs a default.
+    """
 
     instance: Instance
     now: int = 1
     basis: Plan = NOTHING
+    memo: Memo = field(default_factory=Memo)
+    recorded: int = 1
+    """The past before this period is from the yard's record. From there to `now` it is only assumed."""
+    gate_ins: dict[str, int] = field(default_factory=dict)
+    """For each truck whose clock arrival was rounded up, the period in which it really came."""
 
 
 class Revised(Struct, frozen=True):
@@ -41,59 +54,68 @@ def revise(
     record: Plan | None = None,
 ) -> Revised:
     """`best` is the current revision's plan, and `record` what the yard really did. Raises `InvalidInput`."""
-    old, period = current.instance, _read_now(current, now)
-    notes: list[str] = []
-    planned = best or _last_told(current)
+    old, notes = current.instance, Notes()
+    moment = read_now(old, now, current.now, notes)
+    period, planned = moment.period, best or _last_told(current)
     done = before(record or planned, period)
-    day = apply_changes(_with_appointments(old, planned, done, period), changes, done, period, notes)
+    told = _with_appointments(with_latests(old, current.memo), planned, done, period)
+    day, arrivals = apply_changes(told, changes, done, moment, notes)
+    recorded = period if record else current.recorded
+    gate_ins = part_periods(day, current.gate_ins, arrivals)
+    still_to_come = {name for name, t in arrivals.items() if t and moment.instant and t > moment.instant}
+    day = honour_record(day, done, recorded, gate_ins, still_to_come, notes)
     past = strike(done, old, day)
     if best is None and record is None and period > current.now:
-        followed = not past_faults(day, past)
+        followed = not past_faults(day, past, period, planned)
         if not followed:
             done = before(planned, current.now)
             past = strike(done, old, day)
         taken = "the plan before it was followed" if followed and planned.visits else "nothing was done"
-        notes.append(f"the last revision has no plan, so it is assumed that {taken}; send plan if not")
-    if faults := past_faults(day, past):
-        raise InvalidInput(faults)
-    if not same_deeds(before(past, current.now), strike(before(current.basis, current.now), old, day)):
-        raise InvalidInput(
-            [Fault("plan", f"differs from what an earlier revision fixed before period {current.now}")]
+        notes.add(
+            "the past", f"the last revision has no plan, so it is assumed that {taken}; send plan if not"
         )
-    notes += _struck_notes(done, past)
+    if faults := past_faults(day, past, period, record or planned):
+        raise InvalidInput(faults)
+    if record:
+        _compare_with_earlier(current, day, past, notes)
+    _note_struck(done, past, notes)
     basis = _join(past, planned, period)
-    day = accept_facts(day, old, basis, period, notes)
-    rest = Remainder(day, basis, period)
+    last = max(current.memo.last_outbound, *map(last_number, (current.basis, planned, done)))
+    day, memo = accept_facts(day, old, basis, period, replace(current.memo, last_outbound=last), notes)
+    rest = Remainder(day, basis, period, memo)
     left_in_yard = {name for name in (best.carried_over if best else ()) if old.window(old.trucks[name])}
     seating, _ = reseat(rest.instance, basis, left_in_yard)
     repaired = repair(rest.instance, seating, basis, period)
     start = repaired and rest.lift(replace(repaired, source="repair"))
-    return Revised(Revision(day, period, basis), start, tuple(notes))
+    return Revised(Revision(day, period, basis, memo, recorded, gate_ins), start, notes.texts())
+
+
+def _compare_with_earlier(current: Revision, day: Instance, past: Plan, notes: Notes) -> None:
+    """A record may correct what earlier revisions assumed, but not what an earlier record said."""
+
+    def differing(until: int) -> str:
+        earlier = strike(before(current.basis, until), current.instance, day)
+        names = differing_trucks(before(past, until), earlier)
+        others = f" and {count(len(names) - _NAMED_TRUCKS, 'other')}" if names[_NAMED_TRUCKS:] else ""
+        return ", ".join(map(show, names[:_NAMED_TRUCKS])) + others
+
+    if names := differing(current.recorded):
+        fixed = f"what an earlier revision fixed before period {current.recorded}"
+        raise InvalidInput([Fault("plan", f"differs from {fixed}, by the yard's record, for {names}")])
+    if names := differing(current.now):
+        notes.add("the past", f"the record corrects what was assumed before period {current.now} for {names}")
 
 
 def _last_told(current: Revision) -> Plan:
     """What the yard goes by while a revision has no plan: the one before, mended in all but storage."""
     if not current.basis.visits:
         return current.basis
-    rest = Remainder(replace(current.instance, storage_capacity=None), current.basis, current.now)
+    rest = Remainder(
+        replace(current.instance, storage_capacity=None), current.basis, current.now, current.memo
+    )
     seating, _ = reseat(rest.instance, current.basis, set(rest.instance.trucks))
     mended = repair(rest.instance, seating, current.basis, current.now)
     return rest.lift(mended) if mended else before(current.basis, current.now)
-
-
-def _read_now(current: Revision, now: int | str) -> int:
-    instance, faults = current.instance, Faults()
-    period = Times(instance.clock, instance.periods, faults).now(now, "now")
-    faults.raise_any()
-    if period < current.now:
-        faults.add(
-            "now", f"{show(now)} is before period {current.now}, the last revision's; now never goes back"
-        )
-    if period > instance.periods + 1:
-        end = f", {instance.clock.begins(instance.periods + 1).isoformat()}" if instance.clock else ""
-        faults.add("now", f"{show(now)} is after the day's end, which is period {instance.periods + 1}{end}")
-    faults.raise_any()
-    return int(period)
 
 
 def _with_appointments(instance: Instance, plan: Plan, done: Plan, now: int) -> Instance:
@@ -114,9 +136,12 @@ def _join(past: Plan, plan: Plan, now: int) -> Plan:
     )
 
 
-def _struck_notes(done: Plan, past: Plan) -> list[str]:
+def _note_struck(done: Plan, past: Plan, notes: Notes) -> None:
     docked = past.docked
-    notes = [f"{show(v.id)} did not dock in period {v.period}" for v in done.inbound if v.id not in docked]
+    for visit in done.inbound:
+        if visit.id not in docked:
+            notes.add("trucks that did not dock", f"{show(visit.id)} did not dock in period {visit.period}")
     if pallets := sum(move.pallets for move in done.transfers) - sum(move.pallets for move in past.transfers):
-        notes.append(f"{count(pallets, 'pallet')} struck out of past departures, and counted as shortfall")
-    return notes
+        notes.add(
+            "the past", f"{count(pallets, 'pallet')} struck out of past departures, and counted as shortfall"
+        )
