@@ -1,7 +1,11 @@
+import contextlib
+import sqlite3
+
 import msgpack
 import zmq
 
-from crossdockd_client import Finished, Incumbent
+from crossdockd.daemon import schema
+from crossdockd_client import Client, Finished, Incumbent
 from tests.support.days import SMALL, document, order, truck
 from tests.support.wire import bare_socket, refusal
 
@@ -79,3 +83,48 @@ def test_revisions_sent_together_apply_in_order(daemon, client):
         [reply["revision"] for reply in replies] == [reply["id"] for reply in replies] == list(range(1, 21))
     )
     job.wait()
+
+
+def test_ids_dropped_latests_and_the_plan_before_outlast_a_restart(start_daemon):
+    daemon = start_daemon("--workers", 1)
+    written = document([truck("T", 2, latest=2, A=5)], [order("X", "A", 4, 5)])
+    with Client(daemon.requests) as client:
+        job = client.submit(written, strategy="puppet", time_limit=170)
+        next(job.incumbents())
+        job.revise(
+            1, [{"change": "order", **order("X", "A", 4, 0)}, {"change": "truck", "id": "T", "arrival": 3}]
+        )
+        daemon.kill()
+        daemon.start()
+        back = [{"change": "order", **order("Y", "A", 4, 5)}, {"change": "truck", "id": "T", "arrival": 2}]
+        assert "holds again" in job.revise(1, back).notes[0]
+        result = job.result()
+        assert [visit["id"] for visit in result.plan["outbound"]] == ["OUT-2"]
+        assert (result.instance["inbound"][0]["latest"], result.plan["inbound"][0]["period"]) == (2, 2)
+    with contextlib.closing(sqlite3.connect(daemon.state_dir / schema.FILE_NAME)) as store:
+        kinds = dict(store.execute("SELECT kind, count(*) FROM documents GROUP BY kind"))
+    assert kinds == {"request": 1, "day": 3, "incumbent": 3}
+
+
+def test_changes_count_from_the_last_plan_even_over_a_revision_with_none(client):
+    written = document([truck("T", 2, A=5)], [order("X", "A", 3, 5)], storage_capacity=0)
+    job = client.submit(written, time_limit=60)
+    job.wait()
+    job.revise(1, [{"change": "order", **order("X", "A", 3, 0)}])
+    assert job.wait().plan is None
+    job.revise(1, [{"change": "order", **order("X", "A", 4, 5)}])
+    job.wait()
+    last = [event for event in client.job(job.id).events() if isinstance(event, Incumbent)][-1]
+    assert (last.revision, last.changes["moved"]) == (2, [{"id": "T", "from": 3, "to": 4}])
+    assert (last.changes["outbound_cancelled"], last.changes["outbound_added"]) == (["OUT-1"], ["OUT-2"])
+
+
+def test_the_yards_record_corrects_the_past_and_wins_over_rounding(client):
+    job = client.submit(SMALL | {"start": "2027-06-07T08:00Z", "period_minutes": 60}, time_limit=60)
+    record = job.wait().plan
+    job.revise("08:10", [{"change": "truck", "id": "T1", "arrival": "08:05"}])
+    record["inbound"][0]["door"] = "I2"
+    assert "corrects what was assumed" in job.revise("09:00", [], plan=record).notes[-1]
+    assert (job.wait().objective, job.result().plan["inbound"][0]["door"]) == (2, "I2")
+    record["inbound"][0]["door"] = "I1"
+    assert '"T1"' in refusal(job.revise, "09:00", [], plan=record).message
