@@ -4,8 +4,9 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -13,47 +14,35 @@ import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter, range_boundaries
+from openpyxl.utils.datetime import WINDOWS_EPOCH, to_excel
 
 from crossdockd.formats.files import refuse
 from crossdockd.formats.sheets.grid import UNCALCULATED, Grid, Row, Table
+from crossdockd.formats.sheets.package import SheetFacts, cells_only
 from crossdockd.problem import limits
 from crossdockd.problem.faults import InvalidInput
 
 _TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
-_FULL_READER_BYTES = 16 << 20
-_MOST_MERGED = 500_000
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
-_HIDDEN = re.compile(rb'row [^>]*hidden="(?:1|true)"')
-_NO_VALUE = re.compile(rb"(</f>|<f[^>]*/>)(<v ?/>|<v></v>)?</c>")
+_MOST_MERGED = 1_000_000
+_OTHER_FORMATS = {"xl/workbook.bin": "a binary .xlsb workbook", "content.xml": "an OpenDocument file"}
+_MINUTES_FORMAT = re.compile(r"\[mm?\].*|\[ss?\].*|mm?:ss.*", re.IGNORECASE)
+_COLON_FORMAT = re.compile(r'[0#]{1,2}(?:\\:|":"|:)00')
 
 
 def read_workbook(data: bytes, path: Path) -> dict[str, Grid]:
     """Each sheet by its name."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise refuse(path, "has a password, or is in the old .xls format; save it as .xlsx with no password")
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             if sum(member.file_size for member in archive.infolist()) > limits.MESSAGE_BYTES:
                 raise refuse(path, f"is over the limit of {limits.MESSAGE_BYTES >> 20} MiB when unpacked")
-            # openpyxl warns about styles and extensions that it drops, none of which is data.
+            for member in _OTHER_FORMATS.keys() & archive.namelist():
+                raise refuse(path, f"is {_OTHER_FORMATS[member]}; save it as .xlsx")
+            # openpyxl warns that the styles are gone.
             warnings.simplefilter("ignore")
-            sheets = b"".join(archive.read(name) for name in archive.namelist() if "worksheets/" in name)
-            # Only the full reader, which is slower and far larger, knows of merged cells and hidden rows.
-            laid_out = len(sheets) <= _FULL_READER_BYTES and _is_laid_out(sheets)
-            values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True) if _NO_VALUE.search(sheets) else None
-            )
-            layouts = openpyxl.load_workbook(io.BytesIO(data)) if laid_out else None
-            grids = {
-                sheet.title: Grid(
-                    f"{path}, sheet {sheet.title}", list(_rows(sheet, formulas and formulas[sheet.title]))
-                )
-                for sheet in values.worksheets
-            }
-            return {
-                title: _with_layout(grid, layouts[title]) if layouts else grid
-                for title, grid in grids.items()
-            }
+            return dict(_sheets(*cells_only(archive), path))
     except InvalidInput:
         raise
     except Exception as error:
@@ -63,29 +52,38 @@ def read_workbook(data: bytes, path: Path) -> dict[str, Grid]:
         ) from None
 
 
-def _is_laid_out(sheets: bytes) -> bool:
-    """Whether there are hidden rows or merged cells, but not too many merged cells to list."""
-    spans = (range_boundaries(span.decode()) for span in _MERGED.findall(sheets))
-    merged = sum(
-        ((right or 0) - (left or 0) + 1) * ((bottom or 0) - (top or 0) + 1)
-        for left, top, right, bottom in spans
-    )
-    return merged <= _MOST_MERGED and bool(merged or _HIDDEN.search(sheets))
+def _sheets(data: bytes, facts: dict[str, SheetFacts], path: Path) -> Iterator[tuple[str, Grid]]:
+    def load(*, data_only: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
+
+    formulas = load(data_only=False) if any(f.has_unsaved_formulas for f in facts.values()) else None
+    for sheet in load(data_only=True).worksheets:
+        # openpyxl has no public way from a sheet to its file in the archive.
+        known = facts.get(sheet._worksheet_path, SheetFacts())
+        rows = list(_rows(sheet, formulas[sheet.title] if formulas and known.has_unsaved_formulas else None))
+        place = f"{path}, sheet {sheet.title}"
+        yield (
+            sheet.title,
+            Grid(place, rows, known.hidden_rows, _fill_merged(rows, known.merged_ranges, place)),
+        )
 
 
-def _with_layout(grid: Grid, sheet: Any) -> Grid:
-    """A cell that is merged over several rows counts in each of them."""
-    rows, merged = dict(grid.rows), set()
-    for span in sheet.merged_cells.ranges:
-        k, top = span.min_col - 1, rows.get(span.min_row, [])
-        for number in filter(
-            rows.__contains__, range(span.min_row + 1, span.max_row + 1) if k < len(top) else ()
-        ):
-            rows[number] += [""] * (k + 1 - len(rows[number]))
-            rows[number][k] = top[k]
-            merged.add((number, k))
-    hidden = frozenset(number for number, row in sheet.row_dimensions.items() if row.hidden)
-    return Grid(grid.place, list(rows.items()), hidden, frozenset(merged))
+def _fill_merged(rows: list[Row], ranges: tuple[str, ...], place: str) -> frozenset[tuple[int, int]]:
+    """Copy a cell that is merged over several rows into each of them. Returns the cells that got a copy."""
+    numbers, by_number, filled, work = [number for number, _ in rows], dict(rows), set(), 0
+    for span in ranges:
+        left, top, _, bottom = (bound or 1 for bound in range_boundaries(span))
+        k, first = left - 1, by_number.get(top, [])
+        below = rows[bisect_right(numbers, top) : bisect_right(numbers, bottom)] if k < len(first) else []
+        for number, cells in below:
+            padding = [""] * (left - len(cells))
+            work += 1 + len(padding)
+            if work > _MOST_MERGED:
+                raise refuse(place, f"is over the limit of {_MOST_MERGED:,} merged cells")
+            cells += padding
+            cells[k] = first[k]
+            filled.add((number, k))
+    return frozenset(filled)
 
 
 def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
@@ -100,7 +98,7 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
         cells = [
             UNCALCULATED
             if cell.value is None and cell.data_type == "n" and (number, column) in calculated
-            else _text(cell)
+            else _text(cell, sheet.parent.epoch)
             for column, cell in enumerate(row, 1)
         ]
         while cells and not cells[-1]:
@@ -109,23 +107,14 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
             yield number, cells
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, epoch: datetime) -> str:
     value = cell.value
     if isinstance(value, str):
         return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
-    if isinstance(value, timedelta) or (isinstance(value, datetime) and value.year <= 1904):
-        # A time past midnight, such as 25:30, is kept as a duration or as a day of 1900.
-        value = (datetime.min + value % timedelta(days=1) if isinstance(value, timedelta) else value).time()
-    if isinstance(value, time):
-        value = (datetime.combine(date.min, value) + timedelta(milliseconds=500)).time()
-        return str(value.isoformat(timespec="seconds"))
-    if isinstance(value, datetime):
-        timeless = value.time() == time.min and "h" not in cell.number_format.lower()
-        return (
-            value.date().isoformat()
-            if timeless
-            else (value + timedelta(milliseconds=500)).isoformat(timespec="seconds")
-        )
+    if isinstance(value, datetime | time | timedelta):
+        return _time_text(value, cell.number_format, epoch)
+    if type(value) is int and _COLON_FORMAT.fullmatch(cell.number_format):
+        return f"{value // 100:02}:{value % 100:02}"
     if (
         type(value) in (int, float)
         and re.fullmatch(r"0{1,2}\.00", cell.number_format)
@@ -136,6 +125,25 @@ def _text(cell: Any) -> str:
         padded = re.fullmatch("0+", cell.number_format or "")
         return str(int(value)).zfill(len(padded[0]) if padded else 0)
     return "" if value is None else str(value)
+
+
+def _time_text(value: datetime | time | timedelta, number_format: str, epoch: datetime) -> str:
+    """To the nearest second. A time with no date keeps its hours past midnight, as in 25:30."""
+    # A time of 24 hours or more comes as one of the first days of the workbook's calendar. The last day of
+    # 1899 is day 0 to some programs and day 1 to others, so it stays a date, which is refused.
+    if isinstance(value, datetime) and not (
+        1900 <= value.year <= 1904 or value.date() == WINDOWS_EPOCH.date()
+    ):
+        if value.time() == time.min and "h" not in number_format.lower():
+            return value.date().isoformat()
+        return (min(value, datetime(9999, 12, 31)) + timedelta(milliseconds=500)).isoformat(
+            timespec="seconds"
+        )
+    days = to_excel(value, epoch)  # type: ignore[no-untyped-call]
+    seconds = (round(days * 86_400_000) + 500) // 1000
+    if seconds < 0 or _MINUTES_FORMAT.fullmatch(number_format):
+        return f"{seconds / 60:g} min"
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
 def to_workbook(tables: Mapping[str, Table]) -> bytes:
