@@ -20,6 +20,8 @@ def check(
     as_json: p.Json = False,
 ) -> None:
     """Validate a day; with a plan, score it and list every rule that it breaks."""
+    from msgspec.structs import replace
+
     from crossdockd.cli import display, failures, inputs
     from crossdockd.formats.files import refuse
     from crossdockd.formats.plans import read_plan
@@ -29,11 +31,11 @@ def check(
     day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
     if against and not plan:
         raise refuse("--against", "needs a PLAN to compare with")
-    instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
-    with inputs.reading(encoding) as answers:
+    with inputs.reading(encoding, date_order) as answers:
+        instance = inputs.named_day(day, (site, inbound, orders), answers)
         written, stated = read_plan(plan, answers) if plan else (None, None)
         other = read_plan(against, answers)[0] if against else None
-    verdict = assess(instance, written, stated, other)
+    verdict = replace(assess(instance, written, stated, other), warnings=tuple(answers.warnings))
     if as_json:
         display.print_json(verdict)
     elif verdict.plan is None:
@@ -81,7 +83,7 @@ def explain(
 
     day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
     instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
-    given, found = explained(instance, inputs.load_valid_plan(instance, plan)), []
+    given, found = explained(instance, inputs.load_valid_plan(instance, plan, encoding)), []
     if what_if and given.unmet:
         with local.local_runner() as runner:
             task = local.request_for(runner, "auto", None, time_limit=time_limit).task(instance)

@@ -37,7 +37,9 @@ def report(
         remote.result(job, False, outputs, requests, server_key, client_key)
     day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
     instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
-    display.present(instance, explained(instance, inputs.load_valid_plan(instance, plan)), False, outputs)
+    display.present(
+        instance, explained(instance, inputs.load_valid_plan(instance, plan, encoding)), False, outputs
+    )
 
 
 def template(

@@ -37,12 +37,18 @@ def reading(
 def load_day(
     day: Path | None, tables: Tables, encoding: str | None, date_order: Literal["dmy", "mdy"] | None
 ) -> Instance:
-    site, inbound, orders = tables
+    """Read the day that the arguments name, and print its warnings."""
     with reading(encoding, date_order) as answers:
-        if day is not None and not any(tables):
-            return read_day(day, answers)
-        if day is None and site and inbound and orders:
-            return read_tables(site, inbound, orders, answers)
+        return named_day(day, tables, answers)
+
+
+def named_day(day: Path | None, tables: Tables, answers: Reading) -> Instance:
+    """Read the day that the arguments name, and leave its warnings in `answers`."""
+    site, inbound, orders = tables
+    if day is not None and not any(tables):
+        return read_day(day, answers)
+    if day is None and site and inbound and orders:
+        return read_tables(site, inbound, orders, answers)
     raise refuse("DAY", "give either a day, or all of --site, --inbound and --orders")
 
 
@@ -51,11 +57,11 @@ def day_and_plan(day: Path | None, plan: Path | None, tables: Tables) -> tuple[P
     return (None, day) if any(tables) and plan is None else (day, plan)
 
 
-def load_valid_plan(instance: Instance, path: Path | None) -> Plan:
+def load_valid_plan(instance: Instance, path: Path | None, encoding: str | None = None) -> Plan:
     """Its figures are computed afresh. Its bound is kept if it still states the right cost."""
     if path is None:
         raise refuse("PLAN", "is required")
-    with reading() as answers:
+    with reading(encoding) as answers:
         written, stated = read_plan(path, answers)
     with within(path):
         plan = checked(instance, written)

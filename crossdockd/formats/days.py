@@ -8,6 +8,7 @@ from crossdockd.formats.files import Reading, decode, read_bytes, refuse, write_
 from crossdockd.problem.assessment import day_warnings
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.text import show
 from crossdockd.problem.validation import parse_instance
 
 SITE, INBOUND, ORDERS = "site.toml", "inbound.csv", "orders.csv"
@@ -23,7 +24,7 @@ def read_day(path: Path, reading: Reading | None = None) -> Instance:
             path, "a day is a .json file, an .xlsx workbook, a folder, or --site, --inbound and --orders"
         )
     data = read_bytes(path)
-    if data.startswith(b"PK") or path.suffix.lower() == ".xlsx":
+    if data.startswith((b"PK", b"\xd0\xcf\x11\xe0")) or path.suffix.lower() == ".xlsx":
         return _warned(_read_workbook(data, path, reading), reading)
     document = parse_json(decode(data, path, reading), path)
     with within(path):
@@ -68,9 +69,9 @@ def _read_workbook(data: bytes, path: Path, reading: Reading) -> Instance:
         else:
             faults.add(str(path), f"needs one sheet named {name}; it has {titles}")
     faults.raise_any()
-    for grid in sheets.values():
+    for title, grid in sheets.items():
         if grid.rows:
-            reading.warn(f"{grid.place} is not read")
+            reading.warn(f"{grid.place} is not read", "unread sheet", show(title))
     site, places = read_site(found[0], faults, reading)
     return DayReader(site, {"": found[0].place, **places}, faults, reading).read(*found[1:])
 

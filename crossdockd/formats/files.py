@@ -11,6 +11,7 @@ from typing import Literal
 from crossdockd.problem import limits
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.text import show
+from crossdockd.problem.warning_line import EXAMPLES, warning_line
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,16 +24,35 @@ _UTF8_LETTER = re.compile(rb"(?<![\x80-\xff])[\xc3-\xc5][\x80-\xbf][a-z]")
 
 
 @dataclass
+class _Kind:
+    """The warnings of one kind so far. `line` is their place in `Reading.warnings`."""
+
+    line: int
+    first: str
+    others: list[str] = field(default_factory=list)
+    seen: set[int] = field(default_factory=set)
+
+
+@dataclass
 class Reading:
     """The user's answers to what files leave open, and the warnings that reading them gives."""
 
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     warnings: list[str] = field(default_factory=list)
+    _kinds: dict[str, _Kind] = field(default_factory=dict, init=False, repr=False, compare=False)
 
-    def warn(self, message: str) -> None:
-        if len(self.warnings) < limits.FAULTS and message not in self.warnings:
+    def warn(self, message: str, kind: str = "", case: str = "") -> None:
+        """Warnings of one `kind` share a line, in which `case` names each but the first."""
+        group = self._kinds.get(kind or message)
+        if group is None or group.line >= len(self.warnings):
+            self._kinds[kind or message] = _Kind(len(self.warnings), message, seen={hash(message)})
             self.warnings.append(message)
+        elif hash(message) not in group.seen:
+            group.seen.add(hash(message))
+            if len(group.others) < EXAMPLES:
+                group.others.append(case)
+            self.warnings[group.line] = warning_line(group.first, group.others, len(group.seen))
 
 
 def refuse(place: object, message: str) -> InvalidInput:

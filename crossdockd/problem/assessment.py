@@ -4,7 +4,6 @@ from collections import Counter
 
 from msgspec import Struct
 
-from crossdockd.problem import limits
 from crossdockd.problem.check import check
 from crossdockd.problem.comparison import Difference, compare
 from crossdockd.problem.explanation import explained
@@ -13,6 +12,7 @@ from crossdockd.problem.feasibility import diagnose
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.text import count, fold_name, show
+from crossdockd.problem.warning_line import warning_line
 
 
 class Assessment(Struct, frozen=True, kw_only=True):
@@ -64,8 +64,15 @@ def _false_claims(plan: Plan, stated: int | None, cost: int) -> list[Fault]:
     return faults
 
 
-def day_warnings(instance: Instance) -> list[str]:
-    """What is valid, but probably not meant."""
+def day_warnings(instance: Instance, before: Instance | None = None) -> list[str]:
+    """What is valid but probably not meant, in one line for each kind. What held `before` is left out."""
+    known = {warning for kind in _doubts(before) for warning, _ in kind} if before else set()
+    kinds = ([doubt for doubt in kind if doubt[0] not in known] for kind in _doubts(instance))
+    return [warning_line(kind[0][0], [name for _, name in kind[1:]], len(kind)) for kind in kinds if kind]
+
+
+def _doubts(instance: Instance) -> list[list[tuple[str, str]]]:
+    """For each kind, each case's warning and short name."""
     supplied = {
         p for load in (instance.stock, *(t.load for t in instance.inbound)) for p, n in load.items() if n
     }
@@ -74,13 +81,17 @@ def day_warnings(instance: Instance) -> list[str]:
     for order in instance.orders:
         if order.pallets and order.product not in supplied:
             missing[order.product] += order.pallets
-    warnings = []
-    for product, pallets in missing.most_common(limits.FAULTS):
-        similar = alike.get(fold_name(product).lstrip("0"))
-        hint = f"; {show(similar)} is" if similar else ""
-        warnings.append(f"{show(product)} is ordered ({count(pallets, 'pallet')}) but never supplied{hint}")
-    for truck in [truck for truck in instance.inbound if truck.arrival > instance.periods][: limits.FAULTS]:
-        warnings.append(
-            f"{show(truck.id)} arrives in period {truck.arrival}, after the last, so it cannot dock"
-        )
-    return warnings
+    misspelt, absent = [], []
+    for product, pallets in missing.most_common():
+        name = show(product)
+        warning = f"{name} is ordered ({count(pallets, 'pallet')}) but never supplied"
+        if similar := alike.get(fold_name(product).lstrip("0")):
+            misspelt.append((f"{warning}; {show(similar)} is", f"{name} for {show(similar)}"))
+        else:
+            absent.append((warning, name))
+    late = [
+        (f"{show(t.id)} arrives in period {t.arrival}, after the last, so it cannot dock", show(t.id))
+        for t in instance.inbound
+        if t.arrival > instance.periods
+    ]
+    return [misspelt, absent, late]

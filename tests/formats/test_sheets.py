@@ -17,12 +17,6 @@ from tests.support.tiny import tiny_day
 TEMPLATE = template_day()
 
 
-@pytest.fixture
-def folder(tmp_path):
-    write_day(TEMPLATE, tmp_path / "day")
-    return tmp_path / "day"
-
-
 def rewrite(folder, change, names=("inbound.csv", "orders.csv"), encoding="utf-8"):
     for name in names:
         (folder / name).write_bytes(change((folder / name).read_text("utf-8-sig")).encode(encoding))
@@ -114,7 +108,9 @@ def test_names_that_differ_in_case_or_spacing_are_matched_with_a_warning(folder)
     )
     reading = Reading()
     assert read_day(folder, reading) == TEMPLATE
-    assert len(reading.warnings) == 2
+    (warning,) = reading.warnings
+    assert '"MILK" is read as "Milk"' in warning
+    assert '"crème  fraîche" as "Crème fraîche"' in warning
 
 
 def test_a_product_that_is_never_supplied_gets_a_warning_and_a_hint(folder):

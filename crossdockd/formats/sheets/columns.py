@@ -10,7 +10,11 @@ from crossdockd.formats.sheets.grid import UNCALCULATED, Grid
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.text import printable, show
 
-_HARMLESS = re.compile("pal|plt|hh|local|period|optional", re.IGNORECASE)
+_HARMLESS = re.compile(
+    r"pal\w*|plts?|hh|hhmm|mm|ss|dd|yy|yyyy|24h|local|time|period\w*|optional|required|in|of|no"
+)
+"""The words of a heading's remark that agree with how its column is read."""
+_MOST_NAMED = 40
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
 _PRODUCT = (
     "product sku item article productcode productid itemcode itemnumber itemno articlenumber skucode "
@@ -118,15 +122,21 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
         return records
     for row, cells in grid.rows[:at]:
         if sum(bool(cell.strip()) for cell in cells) >= len(layout.required):
-            reading.warn(f"{grid.where(row)} is above the header, and is not read")
+            grid.warn(reading, row, "is above the header, and is not read")
+    unnamed = [k for k, heading in enumerate(header) if not heading.strip()]
     for row, cells in grid.rows[at + 1 :]:
         if stray := [cell for k, cell in enumerate(cells) if cell.strip() and (k >= len(header))]:
             faults.add(
                 grid.where(row), f"{show(stray[0])} is under no heading; a separator in a value needs quotes"
             )
         elif _is_total(cells, columns[layout.timed]):
-            reading.warn(f"{grid.where(row)} is a total, and is not read")
-        elif cells != header:
+            grid.warn(reading, row, "is a total, and is not read")
+        elif _repeats_header(cells, header, columns):
+            grid.warn(reading, row, "repeats the header; if a list was pasted twice, its pallets count twice")
+        else:
+            if unread := [cells[k] for k in unnamed if k < len(cells) and cells[k].strip()]:
+                message = f"has {show(unread[0])} under an empty heading, where it is not read"
+                grid.warn(reading, row, "empty heading", message)
             records.add(
                 row, {field: cells[k] if k < len(cells) else "" for field, k in columns.items()}, faults
             )
@@ -135,11 +145,17 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
                     records.where(row, "pallets"),
                     "is merged with the row above; give each row its own number",
                 )
-    if hidden := sorted(grid.hidden & {row for row, _ in records.rows}):
-        reading.warn(
-            f"{grid.place}: hidden rows are read like the others: {', '.join(map(str, hidden))[:200]}"
-        )
+    for row in sorted(grid.hidden & {row for row, _ in records.rows}):
+        grid.warn(reading, row, "is hidden; hidden rows are read like the others")
     return records
+
+
+def _repeats_header(cells: list[str], header: list[str], columns: dict[str, int]) -> bool:
+    # The pallets go first, since a number there settles it for nearly every row.
+    return all(
+        k < len(cells) and not cells[k].isdecimal() and plain_heading(cells[k]) == plain_heading(header[k])
+        for k in (columns["pallets"], *columns.values())
+    )
 
 
 def _is_total(cells: list[str], timed: int) -> bool:
@@ -167,7 +183,12 @@ def _match_columns(
                 faults.add(place, f"{both} could each be the column {field}; name only the right one {field}")
     for field, k in columns.items():
         remark = re.search(r"[(\[]([^()\[\]]+)", header[k][:200])
-        if remark and field not in ("truck", "product", "destination") and not _HARMLESS.search(remark[1]):
+        words = re.findall(r"\w+", remark[1].lower()) if remark else []
+        if (
+            remark
+            and field not in ("truck", "product", "destination")
+            and not all(map(_HARMLESS.fullmatch, words))
+        ):
             meaning = "pallets" if field == "pallets" else "the site's local time"
             reading.warn(f"{place}: {show(header[k])} is read as {meaning}, whatever {show(remark[1])} means")
     for field in layout.required:
@@ -177,5 +198,7 @@ def _match_columns(
     if ignored := [
         heading.strip() for k, heading in enumerate(header) if k not in columns.values() and heading.strip()
     ]:
-        reading.warn(f"{place}: these columns are not read: {printable(', '.join(ignored))[:300]}")
+        more = f" and {len(ignored) - _MOST_NAMED:,} more" if len(ignored) > _MOST_NAMED else ""
+        named = ", ".join(printable(heading[:60]) for heading in ignored[:_MOST_NAMED])
+        reading.warn(f"{place}: these columns are not read: {named}{more}")
     return columns

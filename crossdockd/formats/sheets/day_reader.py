@@ -156,8 +156,8 @@ class DayReader:
         table = self._inbound
         product = self._name(table, row, cells, "product", self._products)
         if not product and not cells["pallets"].strip():
-            self._reading.warn(
-                f"{table.grid.where(row)} has no product and no pallets, so it adds nothing to its truck"
+            table.grid.warn(
+                self._reading, row, "has no product and no pallets, so it adds nothing to its truck"
             )
             return
         pallets = self._cell(table, row, "pallets", lambda: _pallets(cells["pallets"], counts), 0)
@@ -167,10 +167,8 @@ class DayReader:
             )
         elif product:
             if product in truck["load"]:
-                self._reading.warn(
-                    f"{table.grid.where(row)} repeats {show(product)} on {show(truck['id'])}; the "
-                    "rows are added up"
-                )
+                message = f"repeats {show(product)} on {show(truck['id'])}; the rows are added up"
+                table.grid.warn(self._reading, row, "repeated product", message)
             truck["load"][product] = truck["load"].get(product, 0) + pallets
             rows[f"load.{product[:60]}"] = row
 
@@ -189,7 +187,14 @@ class DayReader:
             }
 
         self._order_rows = [row for row, _ in table.rows]
-        return [line(row, cells) for row, cells in table.rows]
+        lines = [line(row, cells) for row, cells in table.rows]
+        first_rows: dict[tuple[Any, ...], int] = {}
+        for row, order in zip(self._order_rows, lines, strict=True):
+            first = first_rows.setdefault(tuple(order.values()), row)
+            if first != row and order["pallets"] and not self._faults.found:
+                message = f"is the same order as row {first}; the rows are added up"
+                table.grid.warn(self._reading, row, "repeated order", message)
+        return lines
 
     def _place(self, path: str) -> str:
         match = _RECORD_PATH.fullmatch(path)

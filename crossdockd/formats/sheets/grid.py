@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from crossdockd.formats.files import Reading
+
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula that was saved without its value."""
 
@@ -24,3 +26,7 @@ class Grid:
 
     def where(self, row: int, column: str | None = None) -> str:
         return f"{self.place}, row {row}" + (f", column {column}" if column else "")
+
+    def warn(self, reading: Reading, row: int, kind: str, message: str = "") -> None:
+        """Warn about a row. `message` follows its place; with none, `kind` is the message."""
+        reading.warn(f"{self.where(row)} {message or kind}", f"{self.place} {kind}", f"row {row}")

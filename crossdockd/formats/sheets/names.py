@@ -30,7 +30,9 @@ def spellings(names: Iterable[str], what: str, reading: Reading) -> dict[str, st
     for first, *others in alike.values():
         for other in others:
             reading.warn(
-                f"the {what} {show(other)} is read as {show(first)}, which differs only in case or spacing"
+                f"the {what} {show(other)} is read as {show(first)}, which differs only in case or spacing",
+                f"spelling of a {what}",
+                f"{show(other)} as {show(first)}",
             )
     return {name: group[0] for group in alike.values() for name in group}
 

@@ -34,7 +34,7 @@ def read_site(grid: Grid, faults: Faults, reading: Reading) -> tuple[dict[str, A
     for number, cells in grid.rows[0 if header is None else header + 1 :]:
         key, value = (cells[k] if k < len(cells) else "" for k in columns)
         if not value.strip() and plain_heading(key) not in _KEYS and not _NAMED.fullmatch(key):
-            reading.warn(f"{grid.where(number)}: {show(key)} has no value, and is not read")
+            grid.warn(reading, number, "no value", f"has {show(key)} with no value, and is not read")
         elif value:
             try:
                 path = _set(site, key, value, Moments(grid.place, (), None, reading))
