@@ -59,6 +59,18 @@ SPELLINGS = {
         ("destination", "CUSTOMER"),
         ("truck", "Truck_ID"),
     ),
+    "planners' headings": headed(
+        ("arrival", "Planned arrival"),
+        ("due", "Cut-off"),
+        ("destination", "Store no."),
+        ("pallets", "No. of pallets"),
+    ),
+    "lesser headings beside better ones": lambda text: (
+        re.sub(r"(?m)^(?=.)", "x,y,", text)
+        .replace("x,y", "Product name,Departure time", 1)
+        .replace("product", "SKU")
+        .replace("due", "Deadline")
+    ),
     "decimal points": lambda text: re.sub(r"(?m),([1-9]\d?)(,|$)", r",\1.0\2", text),
     "decimal commas": lambda text: (
         re.sub(r"(?m),([1-9]\d?)(,|$)", r",\1#0\2", text).replace(",", ";").replace("#", ",")
@@ -274,6 +286,7 @@ AWKWARD = [
     "3",
     "[1]",
     "truck",
+    "?",
     " ",
     '="a"',
     "\ufeff",

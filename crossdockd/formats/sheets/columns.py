@@ -15,29 +15,45 @@ _HARMLESS = re.compile(
 )
 """The words of a heading's remark that agree with how its column is read."""
 _MOST_NAMED = 40
+_FALLBACK_RANK = 3
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
 _PRODUCT = (
     "product sku item article productcode productid itemcode itemnumber itemno articlenumber skucode "
     "skuid material partnumber part produit artikel"
 )
 _PALLETS = (
-    "pallets qty quantity pallet palletcount palletqty qtypallets plt plts palettes paletten quantite menge"
+    "pallets qty quantity pallet palletcount palletqty qtypallets plt plts palettes paletten quantite menge "
+    "noofpallets numberofpallets palletquantity nbpalettes palets"
+)
+_PRODUCT_FALLBACK = (
+    "productname productno productnumber itemid articleno articlecode materialnumber partno artikelnummer "
+    "artikelnr produkt producto"
 )
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The headings for each field, the proper one first. A `date` column goes with a column of times."""
+    """The headings for each field, the proper one first. A `date` column goes with a column of times.
+
+    A `fallback` heading counts only where the table has no better one, as "Product name" beside "SKU".
+    """
 
     required: dict[str, str]
     optional: dict[str, str]
+    fallback: dict[str, str]
     timed: str
 
     def field_of(self, heading: str) -> str | None:
         name = plain_heading(heading)
-        return next(
-            (f for f, names in (self.required | self.optional).items() if name in names.split()), None
-        )
+        known = (*self.required.items(), *self.optional.items(), *self.fallback.items())
+        return next((field for field, names in known if name in names.split()), None)
+
+    def rank(self, heading: str, field: str) -> int:
+        """Of several headings for one field, that with the lowest rank is read."""
+        name = plain_heading(heading)
+        if name in self.fallback.get(field, "").split():
+            return _FALLBACK_RANK
+        return {field: 0, "id": 2}.get(name, 1)
 
     def score(self, cells: list[str]) -> int:
         return len({self.field_of(cell) for cell in cells[:200]} - {None})
@@ -60,6 +76,21 @@ INBOUND = Layout(
         "latest": "latest latesttime latestperiod latestdocking deadline dockby cutoff",
         "appointment": "appointment appt appointmenttime slot timeslot booking booked",
         "date": "date arrivaldate etadate day datum",
+        "latest_date": "latestdate deadlinedate cutoffdate",
+        "appointment_date": "appointmentdate apptdate slotdate",
+    },
+    fallback={
+        "truck": "trailernumber vehicleno vehiclenumber licenseplate licenceplate kennzeichen",
+        "arrival": (
+            "etatime etawindow arrivalwindow plannedarrival scheduledarrival timeofarrival arrivaldatetime "
+            "ankunftszeit heuredarrivee"
+        ),
+        "product": _PRODUCT_FALLBACK,
+        "latest": "cutofftime",
+        "appointment": (
+            "appttime appointmentperiod appointmentslot appointmentwindow slottime bookedslot zeitfenster "
+            "creneau rdv"
+        ),
     },
     timed="arrival",
 )
@@ -76,6 +107,18 @@ ORDERS = Layout(
         "pallets": _PALLETS,
     },
     {"date": "date duedate deliverydate shipdate day datum"},
+    fallback={
+        "destination": (
+            "storeid storeno storenumber storename customerno customernumber shop branch filiale magasin "
+            "destinataire"
+        ),
+        "product": _PRODUCT_FALLBACK,
+        "due": (
+            "cutoff cutofftime departuretime departs etd dispatchtime despatchtime shipby duedatetime "
+            "deliverywindow abfahrt depart"
+        ),
+        "date": "departuredate dispatchdate cutoffdate",
+    },
     timed="due",
 )
 
@@ -169,14 +212,19 @@ def _match_columns(
     candidates: dict[str | None, list[int]] = defaultdict(list)
     for k, heading in enumerate(header):
         candidates[layout.field_of(heading)].append(k)
-    if layout.timed not in candidates and "date" in candidates:
+    if "date" in candidates and all(
+        layout.rank(header[k], layout.timed) == _FALLBACK_RANK for k in candidates.get(layout.timed, ())
+    ):
         times = [k for k in candidates[None] if plain_heading(header[k]) == "time"]
-        candidates[layout.timed] = times or candidates.pop("date")
+        candidates[layout.timed] = times or candidates.get(layout.timed) or candidates.pop("date")
+    for timed in ("latest", "appointment"):
+        if timed not in candidates:
+            candidates.pop(f"{timed}_date", None)
     columns = {}
     for field, found in candidates.items():
         if field is not None:
-            found = [k for k in found if plain_heading(header[k]) == field] or found
-            found = [k for k in found if plain_heading(header[k]) != "id"] or found
+            best = min(layout.rank(header[k], field) for k in found)
+            found = [k for k in found if layout.rank(header[k], field) == best]
             columns[field] = found[0]
             if len(found) > 1:
                 both = " and ".join(show(header[k]) for k in found[:2])
