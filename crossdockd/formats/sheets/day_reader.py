@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
+from dataclasses import field as default
 from typing import Any, TypeVar
 
 from crossdockd.formats.files import Reading
-from crossdockd.formats.sheets.columns import INBOUND, ORDERS, Records, read_records
+from crossdockd.formats.sheets.columns import INBOUND, ORDERS, Records, plain_heading, read_records
 from crossdockd.formats.sheets.grid import Grid
-from crossdockd.formats.sheets.moments import Moments
+from crossdockd.formats.sheets.moments import Moments, Window
 from crossdockd.formats.sheets.names import clean_name, spellings
 from crossdockd.formats.sheets.numbers import CellError, whole_number
-from crossdockd.formats.sheets.site import EXACT_NAMES
+from crossdockd.formats.sheets.site import EXACT_NAMES, clock_of
+from crossdockd.formats.sheets.truck_times import FIELDS, read_truck_time
 from crossdockd.problem import limits
-from crossdockd.problem.clock import Clock
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.text import show
@@ -21,8 +23,21 @@ from crossdockd.problem.validation import parse_instance
 T = TypeVar("T")
 U = TypeVar("U")
 
-_TIMES = ("arrival", "latest", "appointment")
 _RECORD_PATH = re.compile(r"(inbound|orders)\[(\d+)\]\.?(\w*)\.?(.*)", re.DOTALL)
+
+
+@dataclass
+class _Truck:
+    """A truck as its rows so far give it. `rows` has the row of each field, with "" for its first row."""
+
+    id: str
+    rows: dict[str, int]
+    load: dict[str, int] = default(default_factory=dict)
+    times: dict[str, Window] = default(default_factory=dict)
+
+    def document(self) -> dict[str, Any]:
+        ends = {"latest": self.times["arrival"].last} if "arrival" in self.times else {}
+        return {"id": self.id, "load": self.load} | ends | {f: time.first for f, time in self.times.items()}
 
 
 class DayReader:
@@ -33,11 +48,9 @@ class DayReader:
     ) -> None:
         self._site, self._site_places, self._faults, self._reading = dict(site), site_places, faults, reading
         self._exact = self._site.pop(EXACT_NAMES, False) is True
-        self._clock = _clock_of(site)
+        self._clock = clock_of(site)
         self._truck_rows: list[dict[str, int]] = []
         self._order_rows: list[int] = []
-        self._unread: set[str] = set()
-        """Places that have a fault already, so that what stands in for their value gives no second one."""
 
     def read(self, inbound: Grid, orders: Grid) -> Instance:
         self._inbound = read_records(inbound, INBOUND, self._faults, self._reading)
@@ -55,10 +68,10 @@ class DayReader:
         try:
             instance = parse_instance(document)
         except InvalidInput as error:
+            # What stands in for a value with a fault gives no second one.
+            known = {fault.path for fault in self._faults.found}
             placed = [Fault(self._place(fault.path), fault.message) for fault in error.faults]
-            raise InvalidInput(
-                [*self._faults.found, *(f for f in placed if f.path not in self._unread)]
-            ) from None
+            raise InvalidInput([*self._faults.found, *(f for f in placed if f.path not in known)]) from None
         self._faults.raise_any()
         return instance
 
@@ -85,7 +98,6 @@ class DayReader:
         try:
             return read()
         except CellError as error:
-            self._unread.add(table.where(row, field))
             self._faults.add(table.where(row, field), str(error))
             return stand_in
 
@@ -100,59 +112,47 @@ class DayReader:
         return spelt.get(name, name)
 
     def _moments(self, table: Records, field: str) -> Moments:
-        column = table.column(field) + (table.column("date") if "date" in table.headings else [])
-        return Moments(
-            f"{table.grid.place}, column {show(table.headings.get(field, field))}",
-            column,
-            self._clock,
-            self._reading,
-        )
+        heading, column = table.headings.get(field, field), table.column(field)
+        place = f"{table.grid.place}, column {show(heading)}"
+        dates = table.column("date") + table.column(f"{field}_date")
+        moments = Moments(place, column, self._clock, self._reading, dates)
+        # Under a heading such as ETA, 7 and 9 are more likely hours than under the column's own name.
+        other_heading = plain_heading(heading) != field and "period" not in heading.lower()
+        if column and other_heading and all(map(moments.could_be_hour, set(column))):
+            self._reading.warn(f"{place}: the numbers are read as periods; for an hour, write it as 07:00")
+        return moments
 
     def _trucks(self) -> list[dict[str, Any]]:
         table = self._inbound
         ids, counts = self._spellings("truck", [], table), table.column("pallets")
-        moments = {field: self._moments(table, field) for field in _TIMES}
-        trucks: dict[str | int, tuple[dict[str, Any], dict[str, int]]] = {}
+        moments = {field: self._moments(table, field) for field in FIELDS}
+        trucks: dict[str | int, _Truck] = {}
         for row, cells in table.rows:
             name = self._name(table, row, cells, "truck", ids)
-            truck, rows = trucks.setdefault(
-                name if name not in ("", "?") or self._exact else row, ({"id": name, "load": {}}, {"": row})
-            )
-            for field in _TIMES:
+            unread = not name or (name == "?" and cells["truck"].strip() != "?")
+            key = row if unread and not self._exact else name
+            truck = trucks.setdefault(key, _Truck(name, {"": row}))
+            for field in FIELDS:
                 if cells.get(field, "").strip():
-                    self._set_time(truck, rows, row, cells, field, moments[field])
-            self._add_load(truck, rows, row, cells, counts)
-        self._truck_rows = [rows for _, rows in trucks.values()]
-        return [truck for truck, _ in trucks.values()]
+                    self._set_time(truck, row, cells, field, moments[field])
+            self._add_load(truck, row, cells, counts)
+        self._truck_rows = [truck.rows for truck in trucks.values()]
+        return [truck.document() for truck in trucks.values()]
 
-    def _set_time(
-        self,
-        truck: dict[str, Any],
-        rows: dict[str, int],
-        row: int,
-        cells: dict[str, str],
-        field: str,
-        moments: Moments,
-    ) -> None:
-        day = cells.get("date", "")
+    def _set_time(self, truck: _Truck, row: int, cells: dict[str, str], field: str, moments: Moments) -> None:
+        arrival = truck.times["arrival"].first if "arrival" in truck.times else None
         value = self._cell(
-            self._inbound,
-            row,
-            field,
-            lambda: moments.read(cells[field], day if field == "arrival" else ""),
-            None,
+            self._inbound, row, field, lambda: read_truck_time(field, cells, moments, arrival), None
         )
-        rows.setdefault(field, row)
-        if value is not None and truck.setdefault(field, value) != value:
+        truck.rows.setdefault(field, row)
+        if value is not None and not moments.agree(truck.times.setdefault(field, value), value):
             message = (
-                f"truck {show(truck['id'])} has {show(cells[field])} here, and another {field} in row "
-                f"{rows[field]}"
+                f"truck {show(truck.id)} has {show(cells[field])} here, and another {field} in row "
+                f"{truck.rows[field]}"
             )
             self._faults.add(self._inbound.where(row, field), f"{message}; a second visit needs its own id")
 
-    def _add_load(
-        self, truck: dict[str, Any], rows: dict[str, int], row: int, cells: dict[str, str], counts: list[str]
-    ) -> None:
+    def _add_load(self, truck: _Truck, row: int, cells: dict[str, str], counts: list[str]) -> None:
         table = self._inbound
         product = self._name(table, row, cells, "product", self._products)
         if not product and not cells["pallets"].strip():
@@ -166,11 +166,11 @@ class DayReader:
                 table.where(row, "product"), f"must not be empty in a row with {pallets} pallets"
             )
         elif product:
-            if product in truck["load"]:
-                message = f"repeats {show(product)} on {show(truck['id'])}; the rows are added up"
+            if product in truck.load:
+                message = f"repeats {show(product)} on {show(truck.id)}; the rows are added up"
                 table.grid.warn(self._reading, row, "repeated product", message)
-            truck["load"][product] = truck["load"].get(product, 0) + pallets
-            rows[f"load.{product[:60]}"] = row
+            truck.load[product] = truck.load.get(product, 0) + pallets
+            truck.rows[f"load.{product[:60]}"] = row
 
     def _order_lines(self) -> list[dict[str, Any]]:
         table = self._orders
@@ -201,7 +201,11 @@ class DayReader:
         if match is None:
             if path == "inbound" and path not in self._site:
                 return self._inbound.grid.place
-            known = [key for key in self._site_places if key and (path == key or path.startswith(f"{key}."))]
+            known = [
+                key
+                for key in self._site_places
+                if key and (path == key or path.startswith((f"{key}.", f"{key}[")))
+            ]
             return (
                 self._site_places[known[-1]]
                 if known
@@ -211,6 +215,8 @@ class DayReader:
         if table == "orders":
             return self._orders.where(self._order_rows[index], field)
         rows = self._truck_rows[index]
+        if field == "latest" and field not in rows:
+            field = "arrival"
         column = {"id": "truck", "load": "product" if product else "pallets"}.get(field, field)
         return self._inbound.where(rows.get(f"load.{product}" if product else field, rows[""]), column)
 
@@ -220,13 +226,3 @@ def _pallets(text: str, column: list[str]) -> int:
     if not 0 <= pallets <= limits.PALLETS:
         raise CellError(f"must be from 0 to the limit of {limits.PALLETS:,}, not {show(text)}")
     return pallets
-
-
-def _clock_of(site: dict[str, Any]) -> Clock | None:
-    """Faults in these fields are reported later, with the rest."""
-    timing = {name: site[name] for name in ("periods", "start", "period_minutes", "timezone") if name in site}
-    bare = {"inbound_doors": 1, "outbound_doors": 1, "truck_capacity": 1, "inbound": [], "orders": []}
-    try:
-        return parse_instance(bare | timing).clock
-    except InvalidInput:
-        return None

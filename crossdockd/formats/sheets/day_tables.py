@@ -55,7 +55,8 @@ def _when(instance: Instance, period: int, *, closing: bool = False) -> int | st
     )
     repeated = moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset()
     if repeated or not steady:
-        return moment.isoformat(" ", "minutes")
+        # With its seconds, 07:00:00-08:00 cannot be taken for a window.
+        return moment.isoformat(" ", "seconds")
     return moment.strftime(
         "%H:%M" if (clock.end - clock.start).total_seconds() <= 86_400 else "%Y-%m-%d %H:%M"
     )

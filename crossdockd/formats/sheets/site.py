@@ -8,21 +8,27 @@ from msgspec.structs import fields
 from crossdockd.formats.documents import parse_json
 from crossdockd.formats.files import Reading
 from crossdockd.formats.sheets.columns import plain_heading
-from crossdockd.formats.sheets.grid import Grid, Table
+from crossdockd.formats.sheets.grid import UNCALCULATED, Grid, Table
 from crossdockd.formats.sheets.moments import Moments
 from crossdockd.formats.sheets.numbers import CellError, whole_number
+from crossdockd.problem.clock import Clock
 from crossdockd.problem.document import InstanceDocument
 from crossdockd.problem.faults import Faults, InvalidInput
 from crossdockd.problem.text import show
+from crossdockd.problem.validation import parse_instance
 
 EXACT_NAMES = "exact_names"
 """A site key that only tables have: when true, names are taken exactly as they are written."""
 
-_KEYS = {plain_heading(name): name for name in (*(f.name for f in fields(InstanceDocument)), EXACT_NAMES)}
+_FIELDS = [field.name for field in fields(InstanceDocument)]
+_KEYS = {plain_heading(name): name for name in (*_FIELDS, EXACT_NAMES)}
 _KEYS |= {"inbounddoor": "inbound_door", "outbounddoor": "outbound_door"}
 _TEXT = ("format", "name", "timezone")
 _HEADINGS = ("key", "setting", "field", "parameter")
 _NAMED = re.compile(r"\s*(stock|closure)s?\s*[.:](.+)", re.IGNORECASE | re.DOTALL)
+_DOOR_RANGE = re.compile(r"[^\W\d]* ?\d+ ?(?:[-\u2013]|to|\.\.) ?[^\W\d]* ?\d+|\d+ [^\W\d]{3,}")
+_UNREAD = b""
+"""Stands in for a value with a fault. No field takes it, so validation passes over what depends on it."""
 
 
 def read_site(grid: Grid, faults: Faults, reading: Reading) -> tuple[dict[str, Any], dict[str, str]]:
@@ -31,17 +37,55 @@ def read_site(grid: Grid, faults: Faults, reading: Reading) -> tuple[dict[str, A
     places: dict[str, str] = {}
     header = next((k for k, (_, cells) in enumerate(grid.rows) if _columns(cells)), None)
     columns = (0, 1) if header is None else _columns(grid.rows[header][1])
+    headings = [] if header is None else grid.rows[header][1]
+    for number, cells in grid.rows[: header or 0]:
+        if sum(bool(cell.strip()) for cell in cells) > 1:
+            grid.warn(reading, number, "is above the header, and is not read")
+    settings = []
     for number, cells in grid.rows[0 if header is None else header + 1 :]:
         key, value = (cells[k] if k < len(cells) else "" for k in columns)
         if not value.strip() and plain_heading(key) not in _KEYS and not _NAMED.fullmatch(key):
             grid.warn(reading, number, "no value", f"has {show(key)} with no value, and is not read")
         elif value:
+            settings.append((number, key, value))
+        beside = (cell for k, cell in enumerate(cells) if k > columns[1] and not "".join(headings[k : k + 1]))
+        if unread := next((cell for cell in beside if cell.strip() and cell != key), None):
+            grid.warn(reading, number, "beside", f"has {show(unread)} beside its value, where it is not read")
+        if plain_heading(key) in ("inbounddoors", "outbounddoors") and _DOOR_RANGE.fullmatch(value.strip()):
+            grid.warn(
+                reading, number, "doors", f"has one door named {show(value)}; give a count, or each name"
+            )
+
+    # Closures come last, since their times need the clock that the other rows give.
+    for closures in (False, True):
+        rows = [row for row in settings if _is_closure(row[1]) == closures]
+        spans = [value for _, _, value in rows] if closures else []
+        moments = Moments(grid.place, spans, clock_of(site) if closures else None, reading)
+        for number, key, value in rows:
+            place = f"{grid.where(number)}, key {show(key)}"
             try:
-                path = _set(site, key, value, Moments(grid.place, (), None, reading))
-                places[path] = f"{grid.where(number)}, key {show(key)}"
+                places[_set(site, key, value, moments)] = place
             except (CellError, InvalidInput) as error:
-                faults.add(f"{grid.where(number)}, key {show(key)}", str(error))
+                faults.add(place, str(error))
+                name = _KEYS.get(plain_heading(key), "")
+                if name in _FIELDS and name not in (*site, "stock", "closures"):
+                    site[name], places[name] = _UNREAD, place
     return site, places
+
+
+def clock_of(site: dict[str, Any]) -> Clock | None:
+    """None if the site has no start, or a fault in its timing, which is reported later with the rest."""
+    timing = {name: site[name] for name in ("periods", "start", "period_minutes", "timezone") if name in site}
+    bare = {"inbound_doors": 1, "outbound_doors": 1, "truck_capacity": 1, "inbound": [], "orders": []}
+    try:
+        return parse_instance(bare | timing).clock
+    except InvalidInput:
+        return None
+
+
+def _is_closure(key: str) -> bool:
+    named = _NAMED.fullmatch(key)
+    return named is not None and named[1].lower() == "closure"
 
 
 def _columns(cells: list[str]) -> tuple[int, ...]:
@@ -52,6 +96,8 @@ def _columns(cells: list[str]) -> tuple[int, ...]:
 
 
 def _set(site: dict[str, Any], key: str, value: str, moments: Moments) -> str:
+    if value == UNCALCULATED:
+        raise CellError("has a formula with no saved value; open the workbook and save it")
     if named := _NAMED.fullmatch(key):
         return (
             _add_stock(site, named[2], value)
@@ -102,15 +148,11 @@ def _add_stock(site: dict[str, Any], product: str, value: str) -> str:
 
 
 def _add_closure(site: dict[str, Any], door: str, value: str, moments: Moments) -> str:
-    ends = (
-        re.split(r"\s+to\s+|\s+[-\u2013]\s+", value.strip())
-        if " " in value.strip()
-        else re.split("[-\u2013]", value.strip())
-    )
+    first, last = moments.closure(value)
     closures = site.setdefault("closures", [])
-    if len(ends) > 2 or not isinstance(closures, list):
-        raise CellError(f'must be a span such as "3 to 4" or "12:00 to 13:00", not {show(value)}')
-    closures.append({"door": door, "from": moments.read(ends[0]), "to": moments.read(ends[-1])})
+    if not isinstance(closures, list):
+        raise CellError("closures is already given in another row")
+    closures.append({"door": door, "from": first, "to": last})
     return f"closures[{len(closures) - 1}]"
 
 
