@@ -1,5 +1,6 @@
 """The job store's tables, and opening a store safely."""
 
+import contextlib
 import os
 import sqlite3
 from pathlib import Path
@@ -7,6 +8,9 @@ from pathlib import Path
 from crossdockd.daemon.errors import StartupError
 
 FILE_NAME = "jobs.sqlite3"
+
+OLDEST_SQLITE = (3, 26)
+"""The SQL anywhere in the daemon must run on this version."""
 
 _APPLICATION_ID = 0x58444B44
 
@@ -63,6 +67,11 @@ MIGRATIONS = (
 
 def open_for_writing(path: Path) -> sqlite3.Connection:
     """Check the store, and bring it to the current version. Raises `StartupError`."""
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        needed = ".".join(map(str, OLDEST_SQLITE))
+        raise StartupError(
+            f"SQLite {needed} or later is needed, and this Python has {sqlite3.sqlite_version}"
+        )
     try:
         connection = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
         version = _check(connection, path)
@@ -91,7 +100,11 @@ def back_up(path: Path, target: Path) -> None:
     unfinished.unlink(missing_ok=True)
     source = open_for_reading(path)
     try:
-        source.execute("VACUUM INTO ?", (str(unfinished),))
+        with contextlib.closing(sqlite3.connect(unfinished, isolation_level=None)) as destination:
+            # All pages go in one step, which reads one snapshot and holds up no writer.
+            source.backup(destination)
+            # A copy in WAL mode could not be read from a folder that cannot be written.
+            destination.execute("PRAGMA journal_mode = DELETE")
         with unfinished.open("rb") as copy:
             os.fsync(copy.fileno())
         unfinished.replace(target)
@@ -106,7 +119,7 @@ def _check(connection: sqlite3.Connection, path: Path) -> int:
         raise _damaged(path, " ".join(verdict.split()))
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     (owner,) = connection.execute("PRAGMA application_id").fetchone()
-    if owner != _APPLICATION_ID and connection.execute("SELECT 1 FROM sqlite_schema").fetchone():
+    if owner != _APPLICATION_ID and connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise StartupError(f"{path} is a database of some other program; choose another state directory")
     if version > len(MIGRATIONS):
         raise StartupError(

@@ -1,4 +1,6 @@
+import ast
 import contextlib
+import re
 import resource
 import sqlite3
 import threading
@@ -10,7 +12,7 @@ from crossdockd.daemon import schema
 from crossdockd.daemon.errors import StartupError
 from crossdockd_client import Client, Incumbent
 from tests.support.days import SMALL, order, stairs
-from tests.support.processes import eventually, is_gone, run
+from tests.support.processes import ROOT, eventually, is_gone, run
 from tests.support.wire import refusal
 
 ANY_PORTS = "--requests", "tcp://127.0.0.1:*", "--events", "tcp://127.0.0.1:*"
@@ -118,3 +120,38 @@ def test_a_damaged_document_fails_only_its_job_and_old_jobs_are_forgotten(start_
         assert "damaged" in job.wait().message
         eventually(lambda: [status.job for status in client.jobs()] == [job.id])
         assert refusal(client.job(old.job).result).code == "unknown_job"
+
+
+def test_a_backup_is_one_file_with_what_was_committed_and_no_more(tmp_path):
+    path, target = tmp_path / schema.FILE_NAME, tmp_path / "copies/backup"
+    target.parent.mkdir()
+    with contextlib.closing(schema.open_for_writing(path)) as writer:
+        writer.executescript("CREATE TABLE marks (n); INSERT INTO marks VALUES (1)")
+        writer.executescript("BEGIN IMMEDIATE; INSERT INTO marks VALUES (2)")
+        schema.back_up(path, target)
+    with contextlib.closing(schema.open_for_reading(target)) as copy:
+        assert copy.execute("SELECT n FROM marks").fetchall() == [(1,)]
+        assert list(target.parent.iterdir()) == [target]
+
+
+NEWER_SQL = re.compile(
+    r"\b(sqlite_schema|VACUUM INTO|RETURNING|STRICT|DROP COLUMN|NULLS (FIRST|LAST)|GENERATED ALWAYS"
+    r"|MATERIALIZED|(RIGHT|FULL)( OUTER)? JOIN|DISTINCT FROM)\b|\b(iif|unixepoch|concat|octet_length)\(|->>"
+)
+
+
+def test_the_daemons_sql_has_none_of_the_common_words_that_came_after_the_oldest_sqlite():
+    found = [
+        (path.name, match[0])
+        for path in (ROOT / "crossdockd/daemon").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Constant) and (match := NEWER_SQL.search(str(node.value)))
+    ]
+    assert found == []
+
+
+def test_an_older_sqlite_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 22, 0))
+    monkeypatch.setattr(sqlite3, "sqlite_version", "3.22.0")
+    with pytest.raises(StartupError, match=r"3\.26 or later is needed, and this Python has 3\.22\.0"):
+        schema.open_for_writing(tmp_path / schema.FILE_NAME)
