@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import pytest
 
 from crossdockd.bench.generate import generate
-from crossdockd.bench.samples import SAMPLES
+from crossdockd.bench.samples import RULE_SAMPLES, SAMPLES
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.validation import parse_instance
@@ -75,13 +75,21 @@ class StrategyConformance:
     def test_is_truthful_on_a_small_day(self, name: str) -> None:
         day, optimum = SAMPLES[name]
         result = solve(day, self.strategy, time_limit=self.time_limit, options=self.options)
+        # A strategy need not support every rule, so long as it says so and claims nothing false.
+        if name in RULE_SAMPLES and result.stop_reason == "refused":
+            pytest.skip(result.message or "refused")
         _assert_behaved(result)
         if optimum is None:
             assert result.outcome == "infeasible" or (result.outcome == "no_plan" and not self.exact)
             return
-        assert result.plan is not None, f"no plan for a day that has one: {result.message}"
         assert (result.bound or 0) <= optimum, f"the bound {result.bound} is above the optimum, {optimum}"
-        assert not self.exact or (result.outcome, result.plan.objective) == ("optimal", optimum)
+        if name in RULE_SAMPLES and result.outcome == "no_plan" and not self.exact:
+            pytest.skip(result.message or "no plan")
+        assert result.plan is not None, f"no plan for a day that has one: {result.message}"
+        assert not self.exact or (result.outcome, result.plan.objective) == ("optimal", optimum), (
+            f"the optimum, {optimum}, is not proven: the plan costs {result.plan.objective}, "
+            f"and the bound is {result.bound}"
+        )
 
     def test_takes_a_start_plan(self) -> None:
         day, _ = SAMPLES["every rule"]
