@@ -81,6 +81,7 @@ class Gate:
         if not self._folder.is_dir():
             raise StartupError(f"allowed_keys must be a folder, and {allowed_keys} is not")
         self._may_write: dict[str, bool] = {}
+        self._unreadable: set[Path] = set()
         self._scanned = float("-inf")
         # Without a running authenticator, CURVE would admit every key.
         self._authenticator = ThreadAuthenticator(context)
@@ -115,12 +116,15 @@ class Gate:
     def close(self) -> None:
         self._authenticator.stop()
 
-    @staticmethod
-    def _read(folder: Path, may_write: bool) -> dict[str, bool]:
+    def _read(self, folder: Path, may_write: bool) -> dict[str, bool]:
         keys = {}
         for path in folder.glob("*.key"):
             try:
                 keys[zmq.auth.load_certificate(path)[0].decode()] = may_write
             except (OSError, ValueError) as error:
-                log.warning("key_unreadable", path=str(path), reason=str(error))
+                if path not in self._unreadable:
+                    log.warning("key_unreadable", path=str(path), reason=str(error))
+                self._unreadable.add(path)
+            else:
+                self._unreadable.discard(path)
         return keys

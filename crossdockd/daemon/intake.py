@@ -13,8 +13,9 @@ from msgspec import Struct
 from crossdockd.daemon import wire
 from crossdockd.daemon.errors import Refused
 from crossdockd.daemon.requests import Request, read_request
+from crossdockd.runner.machine import job_memory_limit
 
-_MEMORY = 1536 * 1024**2
+_MEMORY = job_memory_limit(1536 * 1024**2)
 _SECONDS = 120
 
 
@@ -26,18 +27,18 @@ class Intake(Struct):
     error: dict[str, Any] | None = None
 
 
-def take_in(body: bytes) -> Intake:
+def take_in(body: memoryview) -> Intake:
     try:
         data = wire.unpack(body)
     except Refused as error:
-        return Intake(wire.peek_id(body), error=error.to_document())
+        return Intake(wire.peek(body).id, error=error.to_document())
     try:
         return Intake(wire.usable_id(data.get("id")), read_request(data))
     except Refused as error:
         return Intake(wire.usable_id(data.get("id")), error=error.to_document())
 
 
-def take_in_apart(body: bytes) -> Intake:
+def take_in_apart(body: memoryview) -> Intake:
     with contextlib.suppress(subprocess.SubprocessError):
         command = [sys.executable, "-P", "-m", __name__]
         done = subprocess.run(
@@ -47,11 +48,11 @@ def take_in_apart(body: bytes) -> Intake:
     error = Refused(
         "too_large", f"the request cannot be read within the limit of {_MEMORY >> 20:,} MiB and {_SECONDS} s"
     )
-    return Intake(wire.peek_id(body), error=error.to_document())
+    return Intake(wire.peek(body).id, error=error.to_document())
 
 
 if __name__ == "__main__":
     with contextlib.suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY, _MEMORY))
     gc.disable()
-    sys.stdout.buffer.write(msgspec.msgpack.encode(take_in(sys.stdin.buffer.read())))
+    sys.stdout.buffer.write(msgspec.msgpack.encode(take_in(memoryview(sys.stdin.buffer.read()))))

@@ -28,6 +28,7 @@ from crossdockd.daemon.sockets import Sockets
 from crossdockd.daemon.store import Store, StoreError
 from crossdockd.runner.interface import Runner
 from crossdockd.runner.local import LocalRunner
+from crossdockd.runner.machine import memory_for_jobs
 
 _HEARTBEAT_SECONDS = 1.0
 _WELCOME_SECONDS = 0.02
@@ -38,6 +39,7 @@ log = structlog.get_logger()
 def serve(settings: Settings) -> None:
     """Run until SIGTERM or SIGINT. Raises `StartupError`."""
     check_exposure(settings)
+    settings = settings.within_memory(memory_for_jobs())
     # Other threads check large plans. This keeps the main loop's turns at the interpreter frequent.
     sys.setswitchinterval(0.0005)
     directory = Path(settings.state_dir)
@@ -74,6 +76,9 @@ def serve(settings: Settings) -> None:
             "ready",
             version=__version__,
             state_dir=str(directory),
+            cores=settings.cores,
+            workers=runner.capacity(),
+            memory_mb=settings.memory_mb,
             keys=bool(settings.secret_key),
             **endpoints,
         )
@@ -108,10 +113,13 @@ def _loop(sockets: Sockets, dispatcher: Dispatcher, scheduler: Scheduler, stop: 
     while not stop:
         if not scheduler.alive:
             raise RuntimeError("the scheduler has stopped")
-        sockets.wait(min(0.2, next_beat - time.monotonic()))
-        for incoming in sockets.requests():
-            dispatcher.accept(incoming)
-        if sockets.has_new_listener():
+        sockets.wait(min(0.2, next_beat - time.monotonic()), for_requests=dispatcher.has_room)
+        if dispatcher.has_room:
+            for incoming in sockets.requests():
+                dispatcher.accept(incoming)
+                if not dispatcher.has_room:
+                    break
+        if sockets.review_subscriptions():
             next_beat = min(next_beat, last_beat + _WELCOME_SECONDS)
         if time.monotonic() >= next_beat:
             last_beat = time.monotonic()

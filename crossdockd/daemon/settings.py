@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, field
-from msgspec.structs import fields
+from msgspec.structs import fields, replace
 
 from crossdockd.formats.documents import read_toml
 from crossdockd.problem.faults import Fault, InvalidInput
@@ -26,6 +26,8 @@ _TEXT_SETTINGS = (
     "dask",
     "log_level",
 )
+# A warm worker with a middling job.
+_MB_FOR_A_WORKER = 512
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -48,6 +50,14 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     metrics: str | None = None
     dask: str | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    def within_memory(self, for_jobs: int | None) -> "Settings":
+        """Lower each job's cap, and the default number of workers, to what this many bytes can hold."""
+        if for_jobs is None or self.dask:
+            return self
+        megabytes = max(1, for_jobs >> 20)
+        workers = self.workers or max(1, min(self.cores, megabytes // _MB_FOR_A_WORKER))
+        return replace(self, memory_mb=min(self.memory_mb, megabytes), workers=workers)
 
 
 def load_settings(flags: Mapping[str, Any], config: Path | None, environment: Mapping[str, str]) -> Settings:

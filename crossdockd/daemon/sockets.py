@@ -1,4 +1,8 @@
-"""The two sockets. Only the main thread touches them; other threads leave messages in the outbox."""
+"""The two sockets. Only the main thread touches them; other threads leave messages in the outbox.
+
+Nothing here reads or copies a request's body, and a turn takes a fixed number of frames at most. So no sender
+can keep the main thread from its heartbeats, its replies or the watchdog.
+"""
 
 import contextlib
 import os
@@ -16,6 +20,7 @@ from crossdockd.daemon.access import Gate
 from crossdockd.daemon.errors import StartupError
 from crossdockd.daemon.exclusive import hold_lock
 from crossdockd.daemon.settings import Settings
+from crossdockd.daemon.subscribers import Subscribers
 from crossdockd.problem import limits
 
 HEARTBEAT_TOPIC = b"heartbeat."
@@ -23,18 +28,24 @@ HEARTBEAT_TOPIC = b"heartbeat."
 _EVENTS_FOR_A_SUBSCRIBER = 64
 _REPLIES_FOR_A_CLIENT = 256
 _REQUESTS_FROM_A_CLIENT = 16
-_BATCH = 64
+_FRAMES_IN_A_TURN = 256
+_LONGEST_ROUTE = 32
 
 
 @dataclass(frozen=True)
 class Incoming:
     """`route` leads back to the sender, through REQ's empty frame if there was one."""
 
-    route: list[bytes]
-    body: bytes
+    route: list[zmq.Frame]
+    body: memoryview
     extra_frames: bool
     may_write: bool | None
     """None if the sender's key has been withdrawn since it connected."""
+
+    @property
+    def connection(self) -> bytes:
+        """The name that ZeroMQ has for the sender's connection."""
+        return self.route[0].bytes
 
 
 class Sockets:
@@ -62,7 +73,9 @@ class Sockets:
         )
         self.requests_endpoint = self._router.getsockopt_string(zmq.LAST_ENDPOINT)
         self.events_endpoint = self._publisher.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._outbox: deque[tuple[zmq.Socket[bytes], list[bytes]]] = deque()
+        self._subscribers = self._gate and Subscribers(self._gate, self.events_endpoint)
+        self._leading_frames: list[zmq.Frame] = []
+        self._outbox: deque[tuple[zmq.Socket[bytes], list[zmq.Frame | bytes]]] = deque()
         self._bell, self._bell_pull = (stack.enter_context(end) for end in socket.socketpair())
         self._bell.setblocking(False)
         self._bell_pull.setblocking(False)
@@ -70,7 +83,7 @@ class Sockets:
         for source in (self._router, self._publisher, self._bell):
             self._poller.register(source, zmq.POLLIN)
 
-    def reply(self, route: list[bytes], body: bytes) -> None:
+    def reply(self, route: list[zmq.Frame], body: bytes) -> None:
         self._outbox.append((self._router, [*route, body]))
         self.ring()
 
@@ -84,38 +97,48 @@ class Sockets:
         with contextlib.suppress(OSError):
             self._bell_pull.send(b"\0")
 
-    def wait(self, seconds: float) -> None:
+    def wait(self, seconds: float, for_requests: bool) -> None:
+        """Sleep until there is something to send or to read."""
+        self._poller.modify(self._router, zmq.POLLIN if for_requests else 0)
         self._poller.poll(max(0, int(seconds * 1000)))
         with contextlib.suppress(BlockingIOError):
             self._bell.recv(4096)
 
     def flush(self) -> None:
         """Neither kind of socket blocks: each drops what a peer has no room for."""
-        while self._outbox:
+        for _ in range(len(self._outbox)):
             target, frames = self._outbox.popleft()
             target.send_multipart(frames, zmq.DONTWAIT, copy=False)
 
     def requests(self) -> Iterator[Incoming]:
-        for frames in self._drain(self._router):
-            length = 1 + next((k for k, frame in enumerate(frames[1:-1], 1) if not len(frame)), 0)
-            may_write = self._gate.may_write(str(frames[-1].get("User-Id"))) if self._gate else True
-            yield Incoming(
-                [frame.bytes for frame in frames[:length]],
-                frames[-1].bytes,
-                len(frames) > length + 1,
-                may_write,
-            )
+        """The requests that have come. One with very many frames takes several calls to get through."""
+        for frame in self._frames(self._router):
+            if frame.more:
+                if len(self._leading_frames) <= _LONGEST_ROUTE:
+                    self._leading_frames.append(frame)
+                continue
+            leading, self._leading_frames = self._leading_frames, []
+            length = 1 + next((k for k, part in enumerate(leading[:_LONGEST_ROUTE]) if not len(part)), 0)
+            may_write = self._gate.may_write(str(frame.get("User-Id"))) if self._gate else True
+            yield Incoming(leading[:length], frame.buffer, len(leading) > length, may_write)
 
-    def has_new_listener(self) -> bool:
-        """Whether anyone has just subscribed to the heartbeat, and so waits for one as a welcome."""
-        messages = [frames[0].bytes for frames in self._drain(self._publisher)]
-        return any(message[:1] == b"\1" and HEARTBEAT_TOPIC.startswith(message[1:]) for message in messages)
+    def review_subscriptions(self) -> bool:
+        """Note new subscriptions, and close those of withdrawn keys.
+
+        Returns whether anyone has just subscribed to the heartbeat, and so waits for one as a welcome.
+        """
+        new = [frame for frame in self._frames(self._publisher) if frame.bytes[:1] == b"\1"]
+        if self._subscribers:
+            for subscription in new:
+                self._subscribers.note(subscription)
+            self._subscribers.close_withdrawn()
+        return any(HEARTBEAT_TOPIC.startswith(subscription.bytes[1:]) for subscription in new)
 
     @staticmethod
-    def _drain(source: "zmq.Socket[bytes]") -> Iterator[list[zmq.Frame]]:
-        for _ in range(_BATCH):
+    def _frames(source: "zmq.Socket[bytes]") -> Iterator[zmq.Frame]:
+        for _ in range(_FRAMES_IN_A_TURN):
             try:
-                yield source.recv_multipart(zmq.DONTWAIT, copy=False)
+                yield source.recv(zmq.DONTWAIT, copy=False)
             except zmq.Again:
                 return
 

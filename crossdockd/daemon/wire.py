@@ -1,5 +1,6 @@
 """Turns bytes from anyone into plain data, within limits."""
 
+import contextlib
 from typing import Any
 
 import msgpack
@@ -14,9 +15,13 @@ VERSION = 1
 RequestId = str | int | None
 
 _LONGEST_ID = 200
+_HEADER_ENTRIES = 100
+_HEADER_VALUE_BYTES = 1024
+_PIECE_BYTES = 64 * 1024
 _MOST_ENTRIES = 1_000_000
 _MOST_CONTAINERS = 1_500_000
 _MOST_VALUES = 12_000_000
+_MALFORMED = (ValueError, TypeError, OverflowError, msgpack.UnpackException)
 
 
 class _Budget:
@@ -49,7 +54,7 @@ def _refuse_extension(code: int, _data: bytes) -> None:
     raise Refused("bad_request", f"msgpack extensions are not used, and the message has one of type {code}")
 
 
-def unpack(body: bytes) -> dict[Any, Any]:
+def unpack(body: memoryview) -> dict[Any, Any]:
     budget = _Budget()
     try:
         data = msgpack.unpackb(
@@ -60,7 +65,7 @@ def unpack(body: bytes) -> dict[Any, Any]:
             max_array_len=min(len(body), _MOST_ENTRIES),
             max_map_len=min(len(body), _MOST_ENTRIES),
         )
-    except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:
+    except _MALFORMED as error:
         if "exceeds max_" in str(error) and len(body) > _MOST_ENTRIES:
             limit = f"{_MOST_ENTRIES:,} entries; a day may have {limits.ORDER_LINES:,} order lines"
             raise Refused("too_large", f"a list or map is over the limit of {limit}") from None
@@ -79,16 +84,46 @@ def usable_id(value: object) -> RequestId:
     return value if type(value) is int else None
 
 
-class _Addressed(msgspec.Struct):
-    id: str | int | float | None = None
+class Header(msgspec.Struct):
+    """What is needed to queue a request, or to refuse it unread. None is what could not be found."""
+
+    id: RequestId = None
+    op: str | None = None
+    job: str | None = None
 
 
-def peek_id(body: bytes) -> RequestId:
-    """The id of a request that is refused unread. Nothing else in it is built."""
-    try:
-        return usable_id(msgspec.msgpack.decode(body, type=_Addressed).id)
-    except (ValueError, RecursionError, msgspec.DecodeError):
+class _Pieces:
+    """Gives msgpack a body piece by piece, so that other threads get their turns in between."""
+
+    def __init__(self, body: memoryview) -> None:
+        self._rest = body
+
+    def read(self, size: int) -> bytes:
+        piece, self._rest = self._rest[:size], self._rest[size:]
+        return bytes(piece)
+
+
+def peek(body: memoryview) -> Header:
+    """Skim a request of any size for its header. Nothing else in it is built or judged."""
+    reader = msgpack.Unpacker(_Pieces(body), read_size=_PIECE_BYTES, max_buffer_size=0)
+
+    def next_if_short() -> object:
+        start = reader.tell()
+        reader.skip()
+        if reader.tell() - start <= _HEADER_VALUE_BYTES:
+            with contextlib.suppress(*_MALFORMED):
+                return msgpack.unpackb(body[start : reader.tell()])
         return None
+
+    found: dict[object, object] = {}
+    with contextlib.suppress(*_MALFORMED):
+        for _ in range(min(reader.read_map_header(), _HEADER_ENTRIES)):
+            if (name := next_if_short()) in ("id", "op", "job"):
+                found[name] = next_if_short()
+            else:
+                reader.skip()
+    op, job = (text if isinstance(text := found.get(name), str) else None for name in ("op", "job"))
+    return Header(usable_id(found.get("id")), op, job)
 
 
 def reply(request_id: RequestId, answer: dict[str, Any]) -> bytes:

@@ -49,10 +49,15 @@ def memory_limit(process: Path = _THIS_PROCESS) -> int | None:
     return min(_limits(words), default=None)
 
 
+def memory_for_jobs(process: Path = _THIS_PROCESS) -> int | None:
+    """The part of `memory_limit` that jobs may take."""
+    limit = memory_limit(process)
+    return None if limit is None else int(limit * _JOB_SHARE_OF_MEMORY)
+
+
 def job_memory_limit(wanted: int = DEFAULT_MEMORY_LIMIT, process: Path = _THIS_PROCESS) -> int:
     """A job's memory cap in bytes: `wanted`, or less, so that the job meets it before the kernel's limit."""
-    limit = memory_limit(process)
-    return wanted if limit is None else min(wanted, int(limit * _JOB_SHARE_OF_MEMORY))
+    return min(wanted, memory_for_jobs(process) or wanted)
 
 
 def _groups(process: Path, controller: str) -> Iterator[Path]:

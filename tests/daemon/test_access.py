@@ -1,6 +1,11 @@
+import contextlib
+import shutil
+
+import msgpack
 import pytest
 import zmq
 import zmq.auth
+from zmq.utils.monitor import recv_monitor_message
 
 from crossdockd.daemon.access import check_exposure
 from crossdockd.daemon.errors import StartupError
@@ -68,6 +73,47 @@ def test_keys_come_and_go_with_no_restart(guarded, keys, tmp_path):
         eventually(lambda: standing() == "admitted")
         (keys / "allowed/guest.key").unlink()
         eventually(lambda: standing() == "refused")
+
+
+@pytest.mark.parametrize("transport", ["tcp", "ipc"])
+def test_a_withdrawn_keys_subscription_is_closed_and_no_other(
+    start_daemon, keys, tmp_path_factory, transport
+):
+    folder = tmp_path_factory.mktemp("w")
+    allowed = shutil.copytree(keys / "allowed", folder / "allowed")
+    events = f"ipc://{folder}/e" if transport == "ipc" else "tcp://127.0.0.1:*"
+    locks = "--secret-key", keys / "server.key_secret", "--allowed-keys", allowed
+    daemon = start_daemon("--workers", 1, "--events", events, *locks)
+    with contextlib.ExitStack() as stack:
+
+        def subscribe(name):
+            public, secret = zmq.auth.load_certificate(keys / f"{name}.key_secret")
+            server = zmq.auth.load_certificate(keys / "server.key")[0]
+            live = stack.enter_context(
+                listening(
+                    daemon.events, curve_serverkey=server, curve_publickey=public, curve_secretkey=secret
+                )
+            )
+            monitor = live.get_monitor_socket(zmq.EVENT_DISCONNECTED | zmq.EVENT_HANDSHAKE_FAILED_AUTH)
+            stack.enter_context(monitor).rcvtimeo = 60_000
+            stack.callback(live.disable_monitor)
+            return live, monitor
+
+        (kept, kept_monitor), *withdrawn = map(subscribe, ["yard", "display", "display"])
+        (allowed / "read-only/display.key").unlink()
+        for _, monitor in withdrawn:
+            assert [recv_monitor_message(monitor)["event"] for _ in range(2)] == [
+                zmq.EVENT_DISCONNECTED,
+                zmq.EVENT_HANDSHAKE_FAILED_AUTH,
+            ]
+        with Client(daemon.requests, **files(keys, "yard")) as yard:
+            yard.submit(SMALL, strategy="puppet", options={"act": "finish"})
+        while msgpack.unpackb(kept.recv_multipart()[1])["event"] != "finished":
+            pass
+        assert not kept_monitor.poll(0)
+        for live, _ in withdrawn:
+            while live.poll(0):
+                assert live.recv_multipart()[0] == b"heartbeat."
 
 
 def test_the_command_line_uses_keys(guarded, keys):

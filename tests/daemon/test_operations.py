@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 
-from crossdockd.daemon.settings import load_settings
+from crossdockd.daemon.settings import Settings, load_settings
 from crossdockd.strategy import InvalidInput
 from crossdockd_client import Client
 from tests.support.days import SMALL
@@ -28,6 +28,22 @@ def test_flags_go_before_the_environment_before_the_file(tmp_path):
         "CROSSDOCKD_INSECURE",
         f"{config}: wrokers",
     }
+
+
+@pytest.mark.parametrize(
+    ("given", "megabytes", "workers", "memory_mb"),
+    [
+        ({}, None, None, 4096),
+        ({}, 100_000, 64, 4096),
+        ({}, 1536, 3, 1536),
+        ({}, 300, 1, 300),
+        ({"workers": 8, "memory_mb": 200}, 1536, 8, 200),
+        ({"dask": "tcp://127.0.0.1:8786"}, 300, None, 4096),
+    ],
+)
+def test_workers_and_caps_fit_the_memory_limit(given, megabytes, workers, memory_mb):
+    fitted = Settings(cores=64, **given).within_memory(megabytes and megabytes << 20)
+    assert (fitted.workers, fitted.memory_mb) == (workers, memory_mb)
 
 
 def test_the_example_configuration_is_valid_with_every_line_in_force(tmp_path):

@@ -1,0 +1,122 @@
+"""Applies each connection's changes in the order in which they were sent.
+
+A request takes its place in line before anyone knows what it is, so a small one cannot pass a large one that
+is still being skimmed. A connection then has two queues, each worked one change at a time: its cancels, and
+its other changes. Only a cancel may pass anything, and only submits and revisions of other jobs.
+
+No thread waits here: a change is given to its lane once its turn has come. A change that a cancel waits for
+goes to a lane kept for that, so that the cancel does not wait behind other connections' work.
+"""
+
+import itertools
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Change:
+    """A request that may change a job. `op` and `job` are None if they are not known."""
+
+    op: str | None
+    job: str | None
+    lane: Executor
+    apply: Callable[[], None]
+
+
+@dataclass
+class Place:
+    """A request's place in its connection's line."""
+
+    connection: bytes
+    number: int
+    filled: bool = False
+    change: Change | None = None
+
+
+@dataclass
+class _Turn:
+    change: Change
+    number: int
+    after: int = -1
+    """For a cancel, the number of the last revision that must go before it."""
+    started: Future[None] | None = None
+
+
+@dataclass
+class _Line:
+    places: deque[Place] = field(default_factory=deque)
+    cancels: deque[_Turn] = field(default_factory=deque)
+    others: deque[_Turn] = field(default_factory=deque)
+
+    def add(self, change: Change, number: int) -> None:
+        if change.op != "cancel":
+            self.others.append(_Turn(change, number))
+            return
+        revisions = (
+            turn.number
+            for turn in reversed(self.others)
+            if turn.change.op != "submit" and (change.job is None or turn.change.job in (change.job, None))
+        )
+        self.cancels.append(_Turn(change, number, after=next(revisions, -1)))
+
+
+class ChangeOrder:
+    """The lines of all connections. Any thread may call it."""
+
+    def __init__(self, before_cancel: Executor) -> None:
+        self._before_cancel = before_cancel
+        self._lines: dict[bytes, _Line] = {}
+        self._numbers = itertools.count()
+        self._lock = threading.Lock()
+
+    def reserve(self, connection: bytes) -> Place:
+        """Take the next place. The connection's later changes wait until it is filled."""
+        with self._lock:
+            place = Place(connection, next(self._numbers))
+            self._lines.setdefault(connection, _Line()).places.append(place)
+        return place
+
+    def fill(self, place: Place, change: Change | None) -> None:
+        """Put a change in its place, or give the place up with None."""
+        with self._lock:
+            place.filled, place.change = True, change
+            line = self._lines[place.connection]
+            while line.places and line.places[0].filled:
+                first = line.places.popleft()
+                if first.change is not None:
+                    line.add(first.change, first.number)
+            self._advance(place.connection)
+
+    def cancels_waiting(self, connection: bytes) -> int:
+        """How many of a connection's cancels have not been answered."""
+        with self._lock:
+            return len(self._lines.get(connection, _Line()).cancels)
+
+    def _advance(self, connection: bytes) -> None:
+        line = self._lines[connection]
+        cancel, other = (queue[0] if queue else None for queue in (line.cancels, line.others))
+        if cancel and other and other.number <= cancel.after:
+            # A future can be withdrawn from its lane only if it has not begun.
+            if other.change.lane is not self._before_cancel and (not other.started or other.started.cancel()):
+                other.change.lane, other.started = self._before_cancel, None
+        elif cancel:
+            self._start(connection, line.cancels)
+        if other and not (cancel and cancel.number < other.number):
+            self._start(connection, line.others)
+        if not (cancel or other or line.places):
+            del self._lines[connection]
+
+    def _start(self, connection: bytes, queue: deque[_Turn]) -> None:
+        turn = queue[0]
+        turn.started = turn.started or turn.change.lane.submit(self._apply, connection, queue, turn.change)
+
+    def _apply(self, connection: bytes, queue: deque[_Turn], change: Change) -> None:
+        try:
+            change.apply()
+        finally:
+            with self._lock:
+                queue.popleft()
+                self._advance(connection)
