@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST ?= $(VENV)/lowest
+TESTS ?= -n 2
 
-.PHONY: install demo test lint node-client test-install
+.PHONY: install demo test lint node-client test-install test-lowest
 
 install: $(VENV)/.installed
 
@@ -27,6 +29,13 @@ node-client:
 
 test-install: $(VENV)/.dev-installed
 	PYTHON=$(abspath $(BIN))/python sh tests/install.sh
+
+# Runs TESTS in a fresh venv that has each dependency at its floor. PYTHON should be the oldest allowed.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tests/support/floors.py > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install -q --no-compile -c $(LOWEST)/floors.txt -e '.[test]'
+	$(LOWEST)/bin/pytest -q $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -2,6 +2,7 @@ import subprocess
 import sys
 import zipfile
 
+from tests.support.floors import floors
 from tests.support.processes import ROOT
 
 
@@ -30,3 +31,8 @@ def test_the_client_builds_alone(tmp_path):
     assert {name.split("/")[0] for name in wheel_files(ROOT / "clients/python", tmp_path)} == {
         "crossdockd_client"
     }
+
+
+def test_every_dependency_has_a_floor_and_the_clients_are_the_tested_ones():
+    assert [name for name, version in floors().items() if version is None] == []
+    assert floors(ROOT / "clients/python").items() <= floors().items()
