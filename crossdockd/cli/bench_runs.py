@@ -50,11 +50,13 @@ def run_all(
     strategies: Sequence[str],
     seeds: Sequence[int],
     options: Sequence[str] | None,
+    *,
+    verbose: bool = False,
     **flags: object,
 ) -> list[Measurement]:
     """Ctrl-C ends the benchmark, and keeps the runs that are complete."""
     days, runs = [named_day(name) for name in names], list[Measurement]()
-    with local.local_runner() as runner:
+    with local.local_runner(verbose=verbose) as runner:
         requests = [local.request_for(runner, strategy, options, **flags) for strategy in strategies]
         for strategy in strategies:
             if not runner.warm(strategy):

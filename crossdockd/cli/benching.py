@@ -8,13 +8,13 @@ from typer import Argument, Option
 from crossdockd.cli import parameters as p
 
 
-def strategies(as_json: p.Json = False) -> None:
+def strategies(as_json: p.Json = False, verbose: p.Verbose = False) -> None:
     """List the installed strategies and their options."""
     import json
 
     from crossdockd.cli import display, failures, local
 
-    with local.local_runner() as runner:
+    with local.local_runner(verbose=verbose) as runner:
         listing = runner.catalogue().to_document()
     if as_json:
         display.print_json(listing)
@@ -70,12 +70,19 @@ def bench(
     options: p.Options = None,
     plot: Annotated[Path | None, Option(help="Draw cost against time to a .png or .svg file.")] = None,
     as_json: p.Json = False,
+    verbose: p.Verbose = False,
 ) -> None:
     """Measure strategies on days, one run at a time, on a warm worker."""
     from crossdockd.cli import bench_runs
 
     bench_runs.check_plot(plot)
     runs = bench_runs.run_all(
-        days, names or ["auto"], seeds or [0], options, time_limit=time_limit, threads=threads
+        days,
+        names or ["auto"],
+        seeds or [0],
+        options,
+        verbose=verbose,
+        time_limit=time_limit,
+        threads=threads,
     )
     bench_runs.present(runs, as_json, plot)

@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -23,10 +24,18 @@ COMPILE_SECONDS = 300
 
 
 @contextlib.contextmanager
-def local_runner() -> Iterator[LocalRunner]:
-    with contextlib.closing(LocalRunner()) as runner:
+def local_runner(*, verbose: bool = False) -> Iterator[LocalRunner]:
+    """A runner for one command. If `verbose`, what plugins print and log goes to standard error."""
+    with contextlib.closing(LocalRunner(echo=_echo if verbose else None)) as runner:
         configure_logs("warning")
         yield runner
+
+
+def _echo(line: str) -> None:
+    # One write, so that lines from two threads do not mix. A closed stream stops no solve.
+    with contextlib.suppress(OSError, ValueError):
+        sys.stderr.write(f"{line}\n")
+        sys.stderr.flush()
 
 
 def request_for(
@@ -64,8 +73,8 @@ def solve_and_present(
 ) -> Result:
     if not runner.warm(request.strategy, alone=True):
         say(
-            f"note: {request.strategy} is still being compiled, which happens once; until then "
-            "its plans are weaker"
+            f"note: {request.strategy} is still loading or being compiled. Compiling happens once; "
+            "until then its plans are weaker"
         )
     with cancelled_by_ctrl_c(request.threads) as control:
         with LiveProgress(request.time_limit) as progress:

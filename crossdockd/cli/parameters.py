@@ -28,6 +28,9 @@ Options = Annotated[
     list[str] | None, Option("--option", metavar="NAME=VALUE", help="A strategy's option. Repeat for more.")
 ]
 StartPlan = Annotated[Path | None, Option(help="A valid plan to start from.")]
+Verbose = Annotated[
+    bool, Option("--verbose", help="Show a plugin's prints, logs and tracebacks on standard error.")
+]
 
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Outputs = Annotated[

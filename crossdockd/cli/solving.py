@@ -25,13 +25,14 @@ def solve(
     start_plan: p.StartPlan = None,
     as_json: p.Json = False,
     outputs: p.Outputs = None,
+    verbose: p.Verbose = False,
 ) -> None:
     """Plan a day, with no daemon. Ctrl-C stops and prints the best plan so far."""
     from crossdockd.cli import inputs, local
     from crossdockd.problem.revision.revise import Revision
 
     inputs.check_outputs(outputs, day, inbound, orders)
-    with local.local_runner() as runner:
+    with local.local_runner(verbose=verbose) as runner:
         instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
         start = inputs.load_valid_plan(instance, start_plan) if start_plan else None
         flags = {"time_limit": time_limit, "seed": seed, "threads": threads, "gap": gap, "patience": patience}
@@ -72,6 +73,7 @@ def revise(
     options: p.Options = None,
     as_json: p.Json = False,
     outputs: p.Outputs = None,
+    verbose: p.Verbose = False,
     requests: p.Requests = p.LOCAL_DAEMON,
     server_key: p.ServerKey = None,
     client_key: p.ClientKey = None,
@@ -114,7 +116,7 @@ def revise(
     inputs.check_outputs(outputs, day, inbound, orders, changes, output_day)
     if output_day is not None:
         days.day_files(output_day)
-    with local.local_runner() as runner:
+    with local.local_runner(verbose=verbose) as runner:
         instance = inputs.load_day(day, tables, encoding, date_order)
         before = inputs.load_valid_plan(instance, plan_file or plan)
         with within(plan):

@@ -8,11 +8,11 @@ import structlog
 from msgspec.structs import replace
 
 from crossdockd.daemon import history
-from crossdockd.daemon.errors import Refused
 from crossdockd.daemon.locks import JobLocks
 from crossdockd.daemon.store import Job, Store, StoreError
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.interface import Bound, Control, Incumbent, Result, Runner, SolveRequest, Task, Update
+from crossdockd.runner.plugins import describe_error
 from crossdockd.runner.replan import run_revision
 from crossdockd.strategy.hookspecs import FinishedJob
 
@@ -35,7 +35,6 @@ class Run:
         self._store, self._locks, self._memory_limit = store, locks, memory_limit
         self._log = structlog.get_logger().bind(job=job.job, revision=job.revision)
         self._changed = threading.Event()
-        self._started = time.monotonic()
         self._incumbent: Incumbent | None = None
         self._recorded: Incumbent | None = None
         self._bound = Bound(0.0, job.bound, job.bound_source)
@@ -48,15 +47,20 @@ class Run:
         except StoreError as error:
             self._log.error("job_unreadable", reason=error.message)
             with self._store.write() as store:
-                history.finish(store, store.job(self.job.job), "error", "failed", error.message)
+                if (job := store.job(self.job.job)).revision == self.job.revision:
+                    history.finish(store, job, "error", "failed", error.message)
             return None
         share_cores()
         solver = threading.Thread(
             target=self._solve, args=(runner, task), name=f"solve-{task.job}", daemon=True
         )
         solver.start()
-        finished = self._record_until_done()
-        solver.join()
+        try:
+            finished = self._record_until_done()
+        finally:
+            # If recording has ended early, the solver must not go on unseen.
+            self.control.cancel()
+            solver.join()
         if not finished or self._result is None:
             return None
         return FinishedJob(
@@ -89,12 +93,16 @@ class Run:
     def _solve(self, runner: Runner, task: Task) -> None:
         try:
             self._result = run_revision(runner, task, self._revision, self._note, self.control)
-        except Exception as error:
-            self._log.exception("run_failed")
-            message = f"the daemon failed to run the job: {error}"
+        except BaseException as error:
             self._result = Result(
-                outcome="failed", stop_reason="error", elapsed=0.0, bound=self._bound.bound, message=message
+                outcome="failed",
+                stop_reason="error",
+                elapsed=self.control.clock.elapsed,
+                plan=self._incumbent.plan if self._incumbent else None,
+                bound=self._bound.bound,
+                message=f"the daemon failed to run the job: {describe_error(error)}",
             )
+            self._log.exception("run_failed")
         self._changed.set()
 
     def _note(self, update: Update) -> None:
@@ -116,9 +124,9 @@ class Run:
                 continue
             try:
                 current = self._record(result)
-            except Refused as error:
+            except StoreError as error:
                 self._log.error("not_recorded", reason=error.message)
-                if self.suspended or not isinstance(error, StoreError):
+                if self.suspended:
                     return False
                 time.sleep(_RETRY_SECONDS)
                 continue
@@ -144,7 +152,7 @@ class Run:
                 history.add_incumbent(store, job, facts)
             job.elapsed = max(
                 job.elapsed,
-                self.job.elapsed + (result.elapsed if result else time.monotonic() - self._started),
+                self.job.elapsed + (result.elapsed if result else self.control.clock.elapsed),
             )
             # The two were read one after the other, so the bound may be one that this plan has since ended.
             if bound.bound is None or job.objective is None or bound.bound <= job.objective:

@@ -2,6 +2,9 @@
 
 import threading
 import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import structlog
 
@@ -9,11 +12,14 @@ from crossdockd.daemon import history
 from crossdockd.daemon.locks import JobLocks
 from crossdockd.daemon.run import Run
 from crossdockd.daemon.settings import Settings
-from crossdockd.daemon.store import Store, StoreError
+from crossdockd.daemon.store import Job, Reading, Store, StoreError
 from crossdockd.runner.interface import Runner
 from crossdockd.runner.observers import Observers
+from crossdockd.runner.plugins import describe_error
 
 _IDLE_SECONDS = 0.5
+_WARM_SECONDS = 0.1
+_TRIES = 3
 _TIDY_SECONDS = 600
 _TIDY_BATCH = 50
 _STOP_SECONDS = 3.0
@@ -32,6 +38,8 @@ def share_cores(cores: int, wanted: list[int | None]) -> list[int]:
 
 
 class Scheduler:
+    """An exception ends none of its loops: `health` reports it, and a job that it struck resumes."""
+
     def __init__(self, store: Store, runner: Runner, settings: Settings) -> None:
         self.locks = JobLocks()
         self.warm = False
@@ -40,7 +48,9 @@ class Scheduler:
         self._lock = threading.Lock()
         self._wake = threading.Event()
         self._stopping = False
-        self._observers = Observers()
+        self._errors: dict[tuple[str, int], list[str]] = defaultdict(list)
+        """What has ended the earlier runs of a job's revision."""
+        self._observers = Observers(runner.discovery, runner.troubles)
         self._thread = threading.Thread(target=self._loop, name="scheduler", daemon=True)
 
     @property
@@ -52,6 +62,7 @@ class Scheduler:
             if resumed := store.requeue_running():
                 log.info("jobs_to_resume", count=resumed)
         self._thread.start()
+        threading.Thread(target=self._keep_warm, name="warm-up", daemon=True).start()
 
     def wake(self) -> None:
         self._wake.set()
@@ -77,29 +88,66 @@ class Scheduler:
         self._observers.close()
 
     def _loop(self) -> None:
-        # Jobs need not wait for plugins other than the default strategy's.
-        self._runner.warm_up()
-        threading.Thread(target=self._load_plugins, name="plugins", daemon=True).start()
         tidy_at = 0.0
         while not self._stopping:
             self._wake.clear()
-            try:
+            with self._watching("resuming jobs"):
+                self._recover_orphans()
+            with self._watching("starting jobs"):
                 self._start_jobs()
+            with self._watching("removing old jobs"):
                 if time.monotonic() >= tidy_at and not self._forget_old_jobs():
                     tidy_at = time.monotonic() + min(
                         _TIDY_SECONDS, self._settings.retention_days * 86_400 or _TIDY_SECONDS
                     )
-            except StoreError as error:
-                log.error("queue_stalled", reason=error.message)
-            if not self._runs and not self._stopping:
-                self.warm = self._runner.warm_up()
             self._wake.wait(_IDLE_SECONDS)
 
-    def _load_plugins(self) -> None:
-        catalogue = self._runner.catalogue()
-        for problem in catalogue.problems:
-            log.warning("plugin_left_out", reason=problem)
-        self._observers.watch(catalogue.observers)
+    @contextmanager
+    def _watching(self, activity: str) -> Iterator[None]:
+        with self._runner.troubles.watching(activity):
+            try:
+                yield
+            except StoreError as error:
+                # The store reports its own trouble.
+                log.error("queue_stalled", reason=error.message)
+
+    def _keep_warm(self) -> None:
+        """Warm only while no job runs, since loading would take cores from it."""
+        reported: set[str] = set()
+        while not self._stopping:
+            for problem in self._runner.discovery.current.problems:
+                if problem not in reported:
+                    reported.add(problem)
+                    log.warning("plugin_left_out", reason=problem)
+            if not self._runs:
+                warm = False
+                with self._runner.troubles.watching("warming up"):
+                    warm = self._runner.warm_up()
+                self.warm = warm
+            time.sleep(_WARM_SECONDS)
+
+    def _recover_orphans(self) -> None:
+        """Queue again each job that the store shows as running but that has no run, or at last fail it."""
+        with self._store.read() as reading:
+            if not self._orphans(reading):
+                return
+        with self._lock:
+            if self._stopping:
+                return
+            with self._store.write() as store:
+                for job in self._orphans(store):
+                    errors = self._errors.get((job.job, job.revision), [])
+                    if len(errors) >= _TRIES:
+                        message = f"the daemon failed to run the job {_TRIES} times: {errors[-1]}"
+                        history.finish(store, job, "error", "failed", message)
+                    else:
+                        job.state = "queued"
+                        store.save(job)
+                    log.warning("job_recovered", job=job.job, state=job.state)
+            self._errors = defaultdict(list, {k: v for k, v in self._errors.items() if len(v) < _TRIES})
+
+    def _orphans(self, store: Reading) -> list[Job]:
+        return [job for job in store.newest("running", store.count("running")) if job.job not in self._runs]
 
     def _forget_old_jobs(self) -> bool:
         """Returns whether more may be left. A retention of 0 keeps every job."""
@@ -129,24 +177,36 @@ class Scheduler:
                     return True
                 job.state = "running"
                 store.add_event(job, "started", strategy=job.strategy, time_limit=job.time_limit)
-            log.info("job_started", job=job.job, revision=job.revision, strategy=job.strategy)
-            run = Run(job, self._store, self.locks, self._settings.memory_mb << 20)
-            thread = threading.Thread(target=self._carry_out, args=(run,), name=f"job-{job.job}", daemon=True)
+            try:
+                log.info("job_started", job=job.job, revision=job.revision, strategy=job.strategy)
+                run = Run(job, self._store, self.locks, self._settings.memory_mb << 20)
+                thread = threading.Thread(
+                    target=self._carry_out, args=(run,), name=f"job-{job.job}", daemon=True
+                )
+                thread.start()
+            except Exception as error:
+                self._errors[job.job, job.revision].append(describe_error(error))
+                raise
             self._runs[job.job] = run, thread
-            thread.start()
         return True
 
     def _carry_out(self, run: Run) -> None:
+        key, failure = (run.job.job, run.job.revision), None
         try:
             if finished := run.carry_out(self._runner, self._share_cores):
                 self._observers.tell(finished)
-        except Exception:
+        except BaseException as error:
+            failure = describe_error(error)
             log.exception("run_failed", job=run.job.job)
         finally:
             with self._lock:
                 del self._runs[run.job.job]
-            self._share_cores()
+                if failure is None:
+                    self._errors.pop(key, None)
+                else:
+                    self._errors[key].append(failure)
             self.wake()
+            self._share_cores()
 
     def _share_cores(self) -> None:
         with self._lock:

@@ -8,24 +8,23 @@ from dataclasses import dataclass
 
 import msgspec
 import psutil
-import structlog
 
 from crossdockd.problem.check import InvalidPlan
-from crossdockd.problem.text import printable, show
+from crossdockd.problem.text import show
+from crossdockd.runner.catalogue import Catalogue
 from crossdockd.runner.channel import Channel
 from crossdockd.runner.interface import Control, StopReason
 from crossdockd.runner.ledger import Ledger
-from crossdockd.runner.messages import Claim, Done, Forked, FromJob, Log, Offer, Start, Steer
+from crossdockd.runner.messages import Claim, Done, Forked, FromJob, Log, Offer, Start
+from crossdockd.runner.output import Echo, EchoedOutput, LoggedOutput, Output
+from crossdockd.runner.steering import Steer, Steering
 from crossdockd.runner.worker import Worker, describe_exit
 
 _TICK = 0.02
 _GRACE = 0.35
 _MEMORY_INTERVAL = 0.2
-_SEND_SECONDS = 5.0
-_LOGGED_OUTPUT = 16_384
-_LOGGED_EVENTS = 1_000
-
-log = structlog.get_logger()
+_FORK_SECONDS = 10.0
+_SEND_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -35,41 +34,40 @@ class Ending:
 
 
 class Attempt:
-    def __init__(self, worker: Worker, ledger: Ledger, control: Control) -> None:
+    def __init__(self, worker: Worker, ledger: Ledger, control: Control, echo: Echo | None) -> None:
         self._worker = worker
         self._ledger = ledger
         self._control = control
         self._task = ledger.for_next_attempt()
         self._who = f"strategy {show(self._task.strategy)}"
-        self._log = log.bind(job=self._task.job, strategy=self._task.strategy)
-        self._output = bytearray()
-        self._logged = 0
+        self._output: Output = EchoedOutput(echo) if echo else LoggedOutput(self._task)
         self.peak_memory = 0
 
-    def run(self, plugins: list[str]) -> Ending:
-        ours, theirs = socket.socketpair()
-        self._printed, printing = os.pipe()
-        os.set_blocking(self._printed, False)
-        ours.settimeout(_SEND_SECONDS)
-        channel: Channel[FromJob] = Channel(ours, FromJob)
-        try:
+    def run(self, catalogue: Catalogue, loading: list[str]) -> Ending:
+        """Fork the job from a worker that has loaded. The arguments are for `Start`."""
+        with contextlib.ExitStack() as stack:
+            stack.callback(self._output.close)
+            self._steering = stack.enter_context(contextlib.closing(Steering()))
+            ours, theirs = map(stack.enter_context, socket.socketpair())
+            ours.settimeout(_SEND_SECONDS)
+            self._printed, printing = os.pipe()
+            stack.callback(os.close, self._printed)
+            os.set_blocking(self._printed, False)
             try:
-                self._worker.fork(theirs.fileno(), printing)
+                try:
+                    self._worker.fork(theirs.fileno(), printing, self._steering.job_end)
+                finally:
+                    theirs.close()
+                    os.close(printing)
+                ending = self._start(Channel(ours, FromJob), catalogue, loading)
+            except (EOFError, ConnectionError, TimeoutError, psutil.NoSuchProcess):
+                ending = Ending("crashed")
+            except (InvalidPlan, msgspec.DecodeError) as error:
+                ending = Ending("error", f"{self._who} sent a false plan: {str(error).splitlines()[0]}")
             finally:
-                theirs.close()
-                os.close(printing)
-            ending = self._start(channel, plugins)
-        except (EOFError, ConnectionError, TimeoutError, psutil.NoSuchProcess):
-            ending = Ending("crashed")
-        except (InvalidPlan, msgspec.DecodeError) as error:
-            ending = Ending("error", f"{self._who} sent a false plan: {str(error).splitlines()[0]}")
-        finally:
-            reaped = self._worker.reap()
-            self._drain_output()
-            channel.close()
-            os.close(self._printed)
-        if self._output:
-            self._log.info("strategy_output", text=printable(self._output.decode(errors="replace")))
+                self._ledger.clock.stop()
+                reaped = self._worker.reap()
+                self._drain_output()
         self.peak_memory = max(self.peak_memory, reaped.peak_memory if reaped else 0)
         if ending.reason == "crashed":
             how = describe_exit(reaped.status) if reaped else "its worker died"
@@ -83,19 +81,23 @@ class Attempt:
     def _stop_reason(self) -> StopReason | None:
         if self._control.cancelled:
             return "cancelled"
-        return self._ledger.stop_reason() or (
-            "time_limit" if time.monotonic() >= self._ledger.deadline else None
-        )
+        return self._ledger.stop_reason() or ("time_limit" if self._ledger.time_left <= 0 else None)
 
-    def _start(self, channel: Channel[FromJob], plugins: list[str]) -> Ending:
+    def _start(self, channel: Channel[FromJob], catalogue: Catalogue, loading: list[str]) -> Ending:
+        give_up_at = time.monotonic() + _FORK_SECONDS
         while (forked := self._worker.expect(Forked, _TICK)) is None:
-            if reason := self._stop_reason():
-                return Ending(reason, f"{self._who} had not finished loading")
-        steer = Steer(self._control.threads, stop=False)
-        channel.send(Start(self._task, self._ledger.deadline, steer.threads, plugins))
-        return self._watch(channel, psutil.Process(forked.pid), steer)
+            if self._control.cancelled:
+                # A worker that does not answer is closed, so one that is only slow gets a moment more.
+                self._worker.expect(Forked, _GRACE)
+                return Ending("cancelled")
+            if time.monotonic() >= give_up_at:
+                return Ending("crashed")
+        self._ledger.clock.start()
+        deadline = time.monotonic() + self._ledger.time_left
+        channel.send(Start(self._task, deadline, self._control.threads, catalogue, loading))
+        return self._watch(channel, psutil.Process(forked.pid))
 
-    def _watch(self, channel: Channel[FromJob], process: psutil.Process, steer: Steer) -> Ending:
+    def _watch(self, channel: Channel[FromJob], process: psutil.Process) -> Ending:
         reason: StopReason | None = None
         kill_at = float("inf")
         measure_at = time.monotonic() + _MEMORY_INTERVAL
@@ -108,10 +110,7 @@ class Attempt:
             self._handle(message)
             if reason is None and (reason := self._stop_reason()):
                 kill_at = time.monotonic() + _GRACE
-            if steer != (wanted := Steer(self._control.threads, stop=reason is not None)):
-                steer = wanted
-                with contextlib.suppress(ConnectionError):
-                    channel.send(steer)
+            self._steering.set(Steer(self._control.threads, stop=reason is not None))
             if message is None and time.monotonic() >= measure_at and self._has_died(process):
                 # What it sent just before it ended is still to be read.
                 kill_at = min(kill_at, time.monotonic() + _GRACE)
@@ -132,9 +131,10 @@ class Attempt:
             self._ledger.offer(message.plan, fallback=message.fallback)
         elif isinstance(message, Claim):
             self._ledger.claim(message.bound, message.source)
-        elif isinstance(message, Log) and self._logged < _LOGGED_EVENTS:
-            self._logged += 1
-            self._log.info("strategy_log", note=printable(message.event), fields=message.fields)
+        elif isinstance(message, Log):
+            # What was printed before the call comes first.
+            self._drain_output()
+            self._output.log(message)
 
     def _drain_output(self) -> bool:
         """Read what the job printed, so that it never blocks. Returns whether there was any."""
@@ -142,8 +142,7 @@ class Attempt:
             data = os.read(self._printed, 1 << 16)
         except BlockingIOError:
             return False
-        self._output += data
-        del self._output[:-_LOGGED_OUTPUT]
+        self._output.write(data)
         return bool(data)
 
 

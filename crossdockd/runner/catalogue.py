@@ -20,10 +20,13 @@ class StrategyInfo(Struct, frozen=True):
     summary: str
     plugin: str
     options: tuple[Option, ...]
+    calls: tuple[str, ...] = ()
 
     def to_document(self) -> dict[str, Any]:
         return {
-            **asdict(self),
+            "name": self.name,
+            "summary": self.summary,
+            "plugin": self.plugin,
             "options": [{**asdict(option), "type": option.type} for option in self.options],
         }
 
@@ -41,15 +44,12 @@ class Catalogue(Struct):
     """`problems` has a sentence for each plugin or strategy that was left out."""
 
     strategies: dict[str, StrategyInfo] = field(default_factory=dict)
-    observers: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
     def add(self, plugin: PluginInfo) -> None:
         """Take in a plugin. The first to use a name keeps it."""
         if plugin.error:
             self.problems.append(f"plugin {show(plugin.name)} {plugin.error}")
-        if plugin.observes:
-            self.observers.append(plugin.name)
         for strategy in plugin.strategies:
             holder = self.strategies.setdefault(strategy.name, strategy)
             if holder is not strategy:
@@ -69,6 +69,14 @@ class Catalogue(Struct):
             message = f"there is no strategy {show(name)}{suggest(name, self.strategies)}"
             raise UnknownStrategy([Fault("strategy", "; ".join([message, *self.problems]))])
         return self.strategies[name]
+
+    def with_callees(self, name: str) -> list[str]:
+        """`name`, then all that it says it calls, directly or through others. Some may be unknown."""
+        names = [name]
+        for caller in names:
+            if caller in self.strategies:
+                names += [callee for callee in self.strategies[caller].calls if callee not in names]
+        return names
 
     def resolve(self, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
         """Check a strategy's name and options, and return all its options. Raises `InvalidInput`."""

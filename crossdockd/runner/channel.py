@@ -12,6 +12,7 @@ import msgspec
 Incoming = TypeVar("Incoming")
 
 _LENGTH = struct.Struct("!I")
+_MOST_DESCRIPTORS = 3
 
 
 def wait_readable(descriptors: Sequence[int], timeout: float | None) -> set[int]:
@@ -49,7 +50,7 @@ class Channel(Generic[Incoming]):
             if not wait_readable([self.socket.fileno()], deadline and deadline - time.monotonic()):
                 return None
             try:
-                data, descriptors, _, _ = socket.recv_fds(self.socket, 1 << 17, 2)
+                data, descriptors, _, _ = socket.recv_fds(self.socket, 1 << 17, _MOST_DESCRIPTORS)
             except ConnectionError:
                 raise EOFError from None
             if not data:

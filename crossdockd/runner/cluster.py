@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import threading
 import time
-from concurrent.futures import Future
 from typing import Any
 
 import structlog
@@ -12,8 +11,9 @@ from distributed import Client
 
 from crossdockd.runner.catalogue import Catalogue
 from crossdockd.runner.cluster_job import ClusterJob
+from crossdockd.runner.discovery import Discovery
 from crossdockd.runner.interface import Control, Listener, Result, Task
-from crossdockd.runner.local import LocalRunner
+from crossdockd.runner.troubles import Troubles
 
 _CONNECT_SECONDS = 5
 _LOOK_SECONDS = 0.5
@@ -30,21 +30,20 @@ class ClusterRunner:
         self._client: Any = None
         self._threads = 0
         self._trouble: str | None = f"not yet connected to the Dask scheduler at {address}"
-        self._catalogue: Future[Catalogue] = Future()
+        self.discovery, self.troubles = Discovery(), Troubles()
         self._loop = asyncio.new_event_loop()
         threading.Thread(target=self._loop.run_forever, name="dask", daemon=True).start()
-        threading.Thread(target=self._read_catalogue, name="catalogue", daemon=True).start()
         self._keeping = asyncio.run_coroutine_threadsafe(self._keep_connected(), self._loop)
 
     def catalogue(self, until: str | None = None) -> Catalogue:
         """The plugins installed beside the daemon, which the workers need too."""
-        return self._catalogue.result()
+        return self.discovery.catalogue(until)
 
     def run(self, task: Task, listener: Listener, control: Control) -> Result:
         job = ClusterJob(task, lambda: self._client)
         work = asyncio.run_coroutine_threadsafe(job.carry_out(), self._loop)
         try:
-            return job.follow(listener, control, lambda: self._loop.call_soon_threadsafe(job.stop.set))
+            return job.follow(work, listener, control, lambda: self._loop.call_soon_threadsafe(job.stop.set))
         finally:
             # A task that is only now starting must still be told to stop, or it would wait out its lease.
             self._loop.call_soon_threadsafe(job.stop.set)
@@ -58,17 +57,14 @@ class ClusterRunner:
         return min(self._threads, self._most_jobs or self._threads)
 
     def trouble(self) -> str | None:
-        return self._trouble
+        return "; ".join(filter(None, (self._trouble, self.troubles.summary()))) or None
 
     def close(self) -> None:
         self._keeping.cancel()
+        self.discovery.close()
         deadline = time.monotonic() + 1
         while self._client is not None and time.monotonic() < deadline:
             time.sleep(0.01)
-
-    def _read_catalogue(self) -> None:
-        with contextlib.closing(LocalRunner()) as local:
-            self._catalogue.set_result(local.catalogue())
 
     async def _keep_connected(self) -> None:
         while True:
@@ -79,7 +75,10 @@ class ClusterRunner:
                 )
                 await asyncio.wait_for(client, 2 * _CONNECT_SECONDS)
                 await self._watch(client)
-            except Exception as error:
+            except (Exception, asyncio.CancelledError) as error:
+                # Dask cancels its own calls when a connection closes. Only a cancel of this task ends it.
+                if (task := asyncio.current_task()) and task.cancelling():
+                    raise
                 reason = str(error) or "it does not answer"
                 self._note(0, f"the Dask scheduler at {self._address} cannot be reached: {reason}")
             finally:
@@ -93,7 +92,11 @@ class ClusterRunner:
         self._client = client
         while client.status == "running":
             threads = sum((await asyncio.wait_for(client.nthreads(), _CONNECT_SECONDS)).values())
-            self._note(threads, None if threads else f"the Dask scheduler at {self._address} has no workers")
+            empty = (
+                f"the Dask scheduler at {self._address} has no workers; "
+                "workers exit when their scheduler stops, and must be started again"
+            )
+            self._note(threads, None if threads else empty)
             await asyncio.sleep(_LOOK_SECONDS)
         raise ConnectionError("the connection was lost")
 

@@ -6,6 +6,8 @@ import queue
 import time
 import uuid
 from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
 from typing import Any
 
 import msgspec
@@ -15,19 +17,37 @@ from msgspec.structs import replace
 
 from crossdockd import __version__
 from crossdockd.runner import cluster_task
-from crossdockd.runner.cluster_task import CARRY_ON, LEASE_SECONDS, STOP, Report
+from crossdockd.runner.clock import Clock
+from crossdockd.runner.cluster_task import CARRY_ON, LEASE_SECONDS, STOP, Lapsed, Ready, Report, Tick
 from crossdockd.runner.interface import Bound, Control, Incumbent, Listener, Result, StopReason, Task
 
 _TICK = 0.05
 _SILENCE_SECONDS = 0.8
 """How long after a cancel or the deadline a silent worker is waited for."""
+_LISTEN_SECONDS = 1.5 * cluster_task.TICK_SECONDS
 _OUTAGE_SECONDS = 0.3
+_MOST_ERRORS = 3
 
 log = structlog.get_logger()
 
 
+class _Interrupted(Exception):
+    """The attempt is lost through no fault of the job's, which is to resume."""
+
+
+@dataclass
+class _Attempt:
+    """One run of the task on the worker at `address`, begun when the job had used `offset` seconds."""
+
+    name: str
+    address: str
+    offset: float
+    steering: asyncio.Future[None]
+    silence: float = 0.0
+
+
 class ClusterJob:
-    """The clock runs only while a worker has the job."""
+    """The job's clock shows only the time that workers have reported, so no outage is charged to it."""
 
     def __init__(self, task: Task, client: Callable[[], Any]) -> None:
         self.stop = asyncio.Event()
@@ -35,11 +55,17 @@ class ClusterJob:
         self._news: queue.SimpleQueue[Incumbent | Bound | Result] = queue.SimpleQueue()
         self._best = task.start_plan
         self._bound = task.start_bound
-        self._spent = 0.0
-        self._running_since: float | None = None
+        self._clock = Clock()
+        self._attempt: _Attempt | None = None
+        self._abandoned: str | None = None
+        self._silent_workers: set[str] = set()
+        self._errors = 0
 
-    def follow(self, listener: Listener, control: Control, ask_to_stop: Callable[[], object]) -> Result:
-        """On the caller's thread: pass the news on, until there is a result or none can be waited for."""
+    def follow(
+        self, work: Future[None], listener: Listener, control: Control, ask_to_stop: Callable[[], object]
+    ) -> Result:
+        """On the caller's thread: pass on the news of `work`, which is `carry_out`, up to a result."""
+        control.clock = self._clock
         give_up_at = None
         if self._task.start_plan is not None:
             listener(
@@ -53,122 +79,174 @@ class ClusterJob:
                 listener(news)
             if control.cancelled and give_up_at is None:
                 ask_to_stop()
-                give_up_at = time.monotonic() + _SILENCE_SECONDS * (self._running_since is not None)
+                give_up_at = time.monotonic() + _SILENCE_SECONDS * (self._attempt is not None)
+            ended = work.done()
             if not self._news.empty():
                 continue
-            if give_up_at is not None and time.monotonic() >= give_up_at:
+            if give_up_at is not None and (ended or time.monotonic() >= give_up_at):
                 return self._own_result("cancelled")
-            if self._elapsed() > self._task.time_limit + _SILENCE_SECONDS:
-                return self._own_result("time_limit")
+            if ended:
+                work.result()
 
     async def carry_out(self) -> None:
-        """On the event loop: submit the task, and again after each outage."""
+        """On the event loop: submit the task, and again after each outage, until it has a result."""
         while not self.stop.is_set():
             client = self._client()
             try:
                 if client is not None:
-                    await self._submit(client)
+                    self._news.put(await self._submit(client))
                     return
-            except (OSError, TimeoutError) as error:
+            except (_Interrupted, OSError) as error:
                 log.warning("cluster_job_interrupted", job=self._task.job, reason=str(error))
-            except Exception as error:
-                lost = isinstance(error, KilledWorker)
-                message = (
-                    "the job keeps losing its Dask workers"
-                    if lost
-                    else f"a Dask worker cannot run the job: {error}"
-                )
-                self._news.put(
-                    replace(
-                        self._own_result("crashed" if lost else "error"), outcome="failed", message=message
-                    )
-                )
+            except KilledWorker:
+                self._news.put(self._failure("crashed", "the job keeps losing its Dask workers"))
                 return
-            self._stop_clock()
+            except Exception as error:
+                # A scheduler that restarts causes errors of any kind, so only a run of them ends the job.
+                self._errors += 1
+                if self._errors == _MOST_ERRORS:
+                    self._news.put(self._failure("error", f"a Dask worker cannot run the job: {error}"))
+                    return
+                log.warning("cluster_job_interrupted", job=self._task.job, reason=str(error))
             await asyncio.sleep(_OUTAGE_SECONDS)
 
-    async def _submit(self, client: Any) -> None:
-        name = f"crossdockd-{self._task.job}-{uuid.uuid4().hex[:8]}"
+    async def _submit(self, client: Any) -> Result:
+        """Watch the connection from outside `_converse`, whose calls hang while the scheduler is frozen."""
+        conversation = asyncio.ensure_future(self._converse(client))
+        try:
+            while not (await asyncio.wait([conversation], timeout=_OUTAGE_SECONDS))[0]:
+                if self._client() is not client:
+                    raise _Interrupted("the scheduler is away")
+            if conversation.cancelled():
+                raise _Interrupted("the scheduler is away")
+            return conversation.result()
+        finally:
+            conversation.cancel()
+            self._drop_attempt()
+
+    async def _converse(self, client: Any) -> Result:
         if client.status != "running":
-            raise ConnectionError("the scheduler is away")
+            raise _Interrupted("the scheduler is away")
+        await self._stop_abandoned_attempt(client)
+        name = f"crossdockd-{self._task.job}-{uuid.uuid4().hex[:8]}"
+        placement: dict[str, Any] = {}
+        if self._silent_workers and (others := set(await client.nthreads()) - self._silent_workers):
+            placement = {"workers": sorted(others), "allow_other_workers": True}
         reports = await Queue(name, client)
         future = client.submit(
-            cluster_task.solve, name, self._task.strategy, __version__, key=name, pure=False
+            cluster_task.solve, name, self._task.strategy, __version__, key=name, pure=False, **placement
         )
-        listening = asyncio.ensure_future(self._listen(client, reports))
         try:
-            while not (await asyncio.wait([listening], timeout=_OUTAGE_SECONDS))[0]:
-                if future.status == "error":
-                    raise await future.exception()
-                if self._client() is not client or future.status == "cancelled":
-                    raise ConnectionError("the scheduler is away")
-            listening.result()
+            while True:
+                # Read first: a task that had ended before an empty wait has sent all that it ever will.
+                status = future.status
+                try:
+                    report = msgspec.msgpack.decode(await reports.get(timeout=_LISTEN_SECONDS), type=Report)
+                except TimeoutError:
+                    result = await self._judge_silence(client, future, status)
+                else:
+                    result = self._take(client, report)
+                if result is not None:
+                    return result
+                if self._attempt is not None and self._attempt.steering.done():
+                    self._attempt.steering.result()
         finally:
-            listening.cancel()
             with contextlib.suppress(Exception):
                 reports.close()
                 future.release()
 
-    async def _listen(self, client: Any, reports: Any) -> None:
-        attempt, steering = None, None
-        try:
-            while True:
-                try:
-                    report = msgspec.msgpack.decode(await reports.get(timeout=LEASE_SECONDS), type=Report)
-                except TimeoutError:
-                    continue
-                if report.news is None:
-                    if steering is not None:
-                        log.warning(
-                            "worker_lost", job=self._task.job, reason="Dask has started the job again"
-                        )
-                        steering.cancel()
-                    self._stop_clock()
-                    attempt, steering = (
-                        report.attempt,
-                        asyncio.ensure_future(self._steer(client, report.attempt)),
-                    )
-                elif report.attempt == attempt and self._take(report.news):
-                    return
-        finally:
-            if steering is not None:
-                steering.cancel()
+    async def _judge_silence(self, client: Any, future: Any, status: str) -> Result | None:
+        """The scheduler has answered that there is no report, so the silence is the worker's own."""
+        if status == "error":
+            error = await future.exception()
+            raise error if isinstance(error, KilledWorker) else RuntimeError(str(error))
+        if status in ("cancelled", "finished"):
+            raise _Interrupted("its task has ended with no result")
+        if (attempt := self._attempt) is None:
+            return None
+        if attempt.address not in await client.nthreads():
+            log.warning("worker_lost", job=self._task.job, reason="Dask will start the job again")
+            self._drop_attempt()
+            return None
+        attempt.silence += _LISTEN_SECONDS
+        overdue = self._clock.elapsed + attempt.silence - self._task.time_limit
+        if overdue > _SILENCE_SECONDS and self._best is not None and self._clock.elapsed > attempt.offset:
+            self._clock.set(max(self._clock.elapsed, self._task.time_limit))
+            return replace(
+                self._own_result("time_limit"), message=f"the Dask worker {attempt.address} fell silent"
+            )
+        if attempt.silence >= LEASE_SECONDS:
+            self._silent_workers.add(attempt.address)
+            raise _Interrupted(f"the Dask worker {attempt.address} fell silent")
+        return None
+
+    def _take(self, client: Any, report: Report) -> Result | None:
+        """Act on a report. A resumed attempt repeats its start plan, which is left out."""
+        news, attempt = report.news, self._attempt
+        if isinstance(news, Ready):
+            if attempt is not None:
+                log.warning("worker_lost", job=self._task.job, reason="Dask has started the job again")
+                self._drop_attempt()
+            steering = asyncio.ensure_future(self._steer(client, report.attempt))
+            self._attempt = _Attempt(report.attempt, news.address, self._clock.elapsed, steering)
+            return None
+        if attempt is None or report.attempt != attempt.name:
+            return None
+        attempt.silence, elapsed = 0.0, attempt.offset + news.elapsed
+        if elapsed > self._clock.elapsed:
+            self._clock.set(elapsed)
+            self._errors = 0
+        if isinstance(news, Lapsed):
+            raise _Interrupted("its worker had heard nothing from the daemon")
+        if isinstance(news, Tick):
+            return None
+        if isinstance(news, Result):
+            if news.stop_reason == "cancelled" and not self.stop.is_set():
+                raise _Interrupted("its worker was stopped by a broken connection")
+            return replace(news, elapsed=elapsed)
+        if isinstance(news, Bound):
+            self._bound = None if news.bound is None else (news.bound, news.source or self._task.strategy)
+        elif self._best is not None and news.plan.objective >= self._best.objective:
+            return None
+        else:
+            self._best = news.plan
+        self._news.put(replace(news, elapsed=elapsed))
+        return None
 
     async def _steer(self, client: Any, attempt: str) -> None:
-        seconds = max(0.0, self._task.time_limit - self._spent)
+        """Give an attempt the task as it stands, renew its lease, and in the end tell it to stop."""
+        seconds = max(0.0, self._task.time_limit - self._clock.elapsed)
         task = replace(self._task, start_plan=self._best, start_bound=self._bound, time_limit=seconds)
-        with contextlib.suppress(OSError), contextlib.closing(await Queue(attempt, client)) as orders:
+        with contextlib.closing(await Queue(attempt, client)) as orders:
             try:
                 await orders.put(msgspec.msgpack.encode(task))
-                self._running_since = time.monotonic()
                 while not self.stop.is_set():
                     with contextlib.suppress(TimeoutError):
                         await asyncio.wait_for(self.stop.wait(), LEASE_SECONDS / 3)
                     await orders.put(CARRY_ON)
             finally:
-                await asyncio.wait_for(orders.put(STOP), 1)
+                with contextlib.suppress(Exception):
+                    await asyncio.wait_for(orders.put(STOP), 1)
 
-    def _take(self, news: Incumbent | Bound | Result) -> bool:
-        """Returns whether the task is over. A resumed attempt repeats its start plan, which is left out."""
-        if isinstance(news, Bound):
-            self._bound = None if news.bound is None else (news.bound, news.source or self._task.strategy)
-        elif isinstance(news, Incumbent):
-            if self._best is not None and news.plan.objective >= self._best.objective:
-                return False
-            self._best = news.plan
-        self._news.put(replace(news, elapsed=self._spent + news.elapsed))
-        return isinstance(news, Result)
+    def _drop_attempt(self) -> None:
+        if self._attempt is not None:
+            self._attempt.steering.cancel()
+            self._abandoned, self._attempt = self._attempt.name, None
 
-    def _elapsed(self) -> float:
-        since = self._running_since
-        return self._spent + (0 if since is None else time.monotonic() - since)
+    async def _stop_abandoned_attempt(self, client: Any) -> None:
+        """Its stop may have been lost with the connection, and it would then hold a thread for a lease."""
+        if self._abandoned is not None:
+            with contextlib.closing(await Queue(self._abandoned, client)) as orders:
+                await orders.put(STOP)
+            self._abandoned = None
 
-    def _stop_clock(self) -> None:
-        spent, self._running_since = self._elapsed(), None
-        self._spent = spent
+    def _failure(self, reason: StopReason, message: str) -> Result:
+        return replace(self._own_result(reason), outcome="failed", message=message)
 
     def _own_result(self, reason: StopReason) -> Result:
         bound, source = self._bound or (None, None)
         plan = self._best.with_bound(bound, source) if self._best else None
         outcome = "no_plan" if plan is None else plan.status
-        return Result(outcome=outcome, stop_reason=reason, elapsed=self._elapsed(), plan=plan, bound=bound)
+        return Result(
+            outcome=outcome, stop_reason=reason, elapsed=self._clock.elapsed, plan=plan, bound=bound
+        )

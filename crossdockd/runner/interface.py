@@ -1,7 +1,7 @@
 """What every runner takes and gives, whether it works on this machine or on a cluster."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
 
 from msgspec import Meta, Struct, field
 
@@ -9,7 +9,12 @@ from crossdockd.problem.document import Name
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.runner.catalogue import Catalogue
+from crossdockd.runner.clock import Clock
 from crossdockd.runner.machine import job_memory_limit
+
+if TYPE_CHECKING:
+    from crossdockd.runner.discovery import Discovery
+    from crossdockd.runner.troubles import Troubles
 
 Outcome = Literal["optimal", "feasible", "infeasible", "no_plan", "failed"]
 StopReason = Literal[
@@ -78,6 +83,8 @@ class Control:
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
         self.cancelled = False
+        self.clock = Clock()
+        """The time that the task has used. The runner puts each task's own clock here."""
 
     def cancel(self) -> None:
         self.cancelled = True
@@ -115,6 +122,10 @@ class Result(Struct, frozen=True, kw_only=True, tag=True):
 
 
 class Runner(Protocol):
+    discovery: "Discovery"
+    troubles: "Troubles"
+    """The host's other threads note theirs here too, so that `trouble` has them all."""
+
     def catalogue(self, until: str | None = None) -> Catalogue:
         """The strategies on offer. It blocks while plugins load, but not once it has the strategy `until`."""
 
@@ -122,7 +133,10 @@ class Runner(Protocol):
         """Solve a task, calling `listener` on this thread. Several threads may call this at once."""
 
     def warm_up(self) -> bool:
-        """Get ready for tasks while none runs. Returns whether they would now run at full speed."""
+        """Take a step towards being ready for tasks, without waiting.
+
+        Returns whether the default strategy would now run at full speed.
+        """
 
     def capacity(self) -> int:
         """How many tasks can run at once just now."""

@@ -11,11 +11,12 @@ from msgspec.structs import replace
 
 from crossdockd.problem.draft import Draft, build_plan
 from crossdockd.problem.plan import Plan
-from crossdockd.runner.catalogue import Catalogue
+from crossdockd.runner.catalogue import StrategyInfo
 from crossdockd.runner.channel import Channel
-from crossdockd.runner.messages import Claim, FromJob, Log, Offer, Start, Steer, ToJob
-from crossdockd.runner.plugins import Plugin
-from crossdockd.strategy.base import Strategy
+from crossdockd.runner.messages import Claim, FromJob, Log, Offer, Start
+from crossdockd.runner.plugins import Loaded
+from crossdockd.runner.steering import Steer, take_steer
+from crossdockd.strategy.options import resolve_options
 
 _POLL_INTERVAL = 0.005
 _BOUND_TOLERANCE = 1e-6
@@ -25,41 +26,39 @@ _LOG_TEXT = 2000
 class Shared:
     """What all the strategies of one job have in common."""
 
-    def __init__(self, channel: Channel[ToJob], start: Start, plugin: Plugin) -> None:
+    def __init__(self, channel: Channel[Start], steering: int, start: Start, loaded: Loaded) -> None:
         self.task = start.task
         self.best = start.task.start_plan
         self.bound = start.task.start_bound[0] if start.task.start_bound else None
         self.lock = threading.RLock()
-        self.catalogue = Catalogue()
+        self.loaded = loaded
+        self._steering = steering
         self._channel = channel
         self._steer = Steer(start.threads, stop=False)
         self._next_poll = 0.0
-        self._order = list(start.plugins)
-        self._loaded = {plugin.info.name: plugin}
+        self._catalogue = start.catalogue
+        self._unlisted = list(start.loading)
 
     def steering(self) -> Steer:
         with self.lock:
             if time.monotonic() >= self._next_poll:
                 self._next_poll = time.monotonic() + _POLL_INTERVAL
-                while isinstance(message := self._channel.receive(0), Steer):
-                    self._steer = message
+                self._steer = take_steer(self._steering) or self._steer
             return self._steer
 
     def send(self, message: FromJob) -> None:
         with self.lock:
             self._channel.send(message)
 
-    def find(self, name: str) -> Strategy:
-        """Look in the job's own plugin, then load others in the host's order."""
-        if name == self.task.strategy and not self.catalogue.strategies:
-            self.catalogue.add(next(iter(self._loaded.values())).info)
-        while name not in self.catalogue.strategies and self._order:
-            other = self._order.pop(0)
+    def find(self, name: str) -> StrategyInfo:
+        """Look in the job's own plugin, then the host's catalogue, then the plugins that it lacks."""
+        for strategy in self.loaded.own.info.strategies:
+            if strategy.name == name:
+                return strategy
+        while name not in self._catalogue.strategies and self._unlisted:
             with contextlib.suppress(Exception):
-                if other not in self._loaded:
-                    self._loaded[other] = Plugin(other)
-                    self.catalogue.add(self._loaded[other].info)
-        return self._loaded[self.catalogue.find(name).plugin].strategies[name]
+                self._catalogue.add(self.loaded.plugin(self._unlisted.pop(0)).info)
+        return self._catalogue.find(name)
 
 
 class JobContext:
@@ -72,11 +71,13 @@ class JobContext:
         self.memory_limit = shared.task.memory_limit
 
     @classmethod
-    def launch(cls, shared: Shared, name: str, options: Mapping[str, Any], deadline: float) -> None:
-        strategy = shared.find(name)
-        context = cls(shared, name, shared.catalogue.resolve(name, options), deadline)
-        strategy.prepare()
-        strategy.solve(shared.task.instance, context)
+    def launch(
+        cls, shared: Shared, name: str, options: Mapping[str, Any], deadline: float, *, nested: bool = False
+    ) -> None:
+        """Run a strategy. It is `nested` if another calls it."""
+        info = shared.find(name)
+        context = cls(shared, name, resolve_options(info.options, options), deadline)
+        shared.loaded.strategy(info.plugin, name, retry=nested).solve(shared.task.instance, context)
 
     @property
     def threads(self) -> int:
@@ -137,7 +138,7 @@ class JobContext:
         deadline = (
             self._deadline if time_limit is None else min(self._deadline, time.monotonic() + time_limit)
         )
-        self.launch(self._shared, strategy, options, deadline)
+        self.launch(self._shared, strategy, options, deadline, nested=True)
 
 
 def _plain(value: Any) -> bool | int | float | str | None:

@@ -15,24 +15,26 @@ from crossdockd.problem.text import show
 from crossdockd.runner.channel import Channel
 from crossdockd.runner.job_context import JobContext, Shared
 from crossdockd.runner.lifeline import die_with_parent
-from crossdockd.runner.messages import Done, Start, ToJob
-from crossdockd.runner.plugins import Plugin, describe_error
+from crossdockd.runner.messages import Done, Start
+from crossdockd.runner.plugins import Loaded, describe_error
 from crossdockd.strategy.base import Refusal
 
 _SHOWN_FAULTS = 3
 
 
-def run_job(connection: int, output: int, plugin: Plugin) -> None:
+def run_job(connection: int, output: int, steering: int, loaded: Loaded) -> None:
+    """Solve the task that comes over `connection`, and exit. The three numbers are descriptors."""
     # Collecting the worker's objects would copy every page that they lie on.
     gc.freeze()
     os.dup2(output, 1)
     os.dup2(output, 2)
     os.set_inheritable(connection, False)
-    channel: Channel[ToJob] = Channel(socket.socket(fileno=connection), ToJob)
+    os.set_inheritable(steering, False)
+    channel: Channel[Start] = Channel(socket.socket(fileno=connection), Start)
     start = channel.receive(None)
     assert isinstance(start, Start)
     _confine(start.task.memory_limit)
-    done = _solve(Shared(channel, start, plugin), start)
+    done = _solve(Shared(channel, steering, start, loaded), start)
     with contextlib.suppress(OSError, ValueError):
         sys.stdout.flush()
         sys.stderr.flush()
@@ -58,6 +60,7 @@ def _solve(shared: Shared, start: Start) -> Done:
     except Refusal as refusal:
         return Done("refused", f"{who} refused the day: {refusal}")
     except InvalidPlan as invalid:
+        traceback.print_exc()
         faults = "; ".join(map(str, invalid.faults[:_SHOWN_FAULTS]))
         return Done("error", f"{who} offered a plan that breaks the rules: {faults}")
     except MemoryError:

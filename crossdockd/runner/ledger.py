@@ -1,12 +1,11 @@
 """The host's record of one task: the best checked plan, and the claims that still stand."""
 
-import time
-
 from msgspec.structs import replace
 
 from crossdockd.problem.check import checked
 from crossdockd.problem.plan import Plan, gap
 from crossdockd.problem.text import show
+from crossdockd.runner.clock import Clock
 from crossdockd.runner.interface import Bound, Incumbent, Listener, StopReason, Task
 
 
@@ -14,12 +13,12 @@ class Ledger:
     def __init__(self, task: Task, listener: Listener) -> None:
         self._task = task
         self._listener = listener
-        self._started = time.monotonic()
         self._improved = 0.0
         self._fallback: Plan | None = None
         self._claims: dict[str, int | None] = {}
         self._discredited: set[str] = set()
-        self.deadline = self._started + task.time_limit
+        self.clock = Clock()
+        """It runs only while the task has a process."""
         self.best: Plan | None = None
         self.bound: int | None = None
         self.bound_source: str | None = None
@@ -27,7 +26,12 @@ class Ledger:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        return self.clock.elapsed
+
+    @property
+    def time_left(self) -> float:
+        """Seconds to the time limit; negative once it has passed."""
+        return self._task.time_limit - self.elapsed
 
     @property
     def infeasible_by(self) -> str | None:

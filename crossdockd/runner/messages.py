@@ -5,18 +5,22 @@ from typing import Literal
 from msgspec import Struct
 
 from crossdockd.problem.plan import Plan
-from crossdockd.runner.catalogue import PluginInfo
+from crossdockd.runner.catalogue import Catalogue, PluginInfo
 from crossdockd.runner.interface import Task
 
+Readiness = Literal["ready", "later", "failed"]
+"""How a call of `Strategy.prepare` went: it is done, it asks to be called again, or it raised."""
 
-class Prepare(Struct, tag=True):
-    """Host to worker: get this strategy ready, or all of them."""
 
-    strategy: str | None
+class Prepare(Struct, frozen=True, tag=True):
+    """Host to worker: get one strategy ready. It is another plugin's if one of the worker's own calls it."""
+
+    plugin: str
+    strategy: str
 
 
 class Fork(Struct, tag=True):
-    """Host to worker: start a job's process. Its socket and output pipe come with the message."""
+    """Host to worker: start a job's process. Its socket and its output and steering pipes come with this."""
 
 
 class Reap(Struct, tag=True):
@@ -24,9 +28,9 @@ class Reap(Struct, tag=True):
 
 
 class Prepared(Struct, tag=True):
-    """Worker to host: jobs can start now, and at full speed if `ready`."""
+    """Worker to host: the answer to `Prepare`."""
 
-    ready: bool
+    readiness: Readiness
 
 
 class Forked(Struct, tag=True):
@@ -45,17 +49,16 @@ FromWorker = PluginInfo | Prepared | Forked | Reaped
 
 
 class Start(Struct, tag=True):
-    """Host to job. `deadline` is on the monotonic clock; `plugins` may be loaded to find a strategy."""
+    """Host to job. `deadline` is on the monotonic clock.
+
+    `loading` has the plugins that are not in `catalogue` yet, and may still hold a strategy that is called.
+    """
 
     task: Task
     deadline: float
     threads: int
-    plugins: list[str]
-
-
-class Steer(Struct, tag=True):
-    threads: int
-    stop: bool
+    catalogue: Catalogue
+    loading: list[str]
 
 
 class Offer(Struct, tag=True):
@@ -80,5 +83,4 @@ class Done(Struct, tag=True):
     message: str | None = None
 
 
-ToJob = Start | Steer
 FromJob = Offer | Claim | Log | Done

@@ -16,6 +16,7 @@ def main(descriptor: int, name: str) -> None:
     channel: Channel[FinishedJob] = Channel(socket.socket(fileno=descriptor), FinishedJob)
     plugin = Plugin(name)
     with contextlib.suppress(EOFError, ConnectionError):
+        channel.send(Done("completed"))
         while job := channel.receive(None):
             done = Done("completed")
             try:

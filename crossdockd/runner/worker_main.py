@@ -9,68 +9,53 @@ import os
 import signal
 import socket
 import sys
+import traceback
 
 from crossdockd.runner.catalogue import PluginInfo
 from crossdockd.runner.channel import Channel
 from crossdockd.runner.job_main import run_job
 from crossdockd.runner.messages import Fork, Forked, Prepare, Prepared, Reap, Reaped, ToWorker
-from crossdockd.runner.plugins import Plugin, describe_error
-from crossdockd.strategy.base import Strategy
+from crossdockd.runner.plugins import LOAD_SECONDS, Loaded, Plugin, describe_error
 
-_PREPARE_INTERVAL = 0.25
-_LOAD_SECONDS = 60
+_ALARM_SECONDS = LOAD_SECONDS + 5
+"""If the host dies while a plugin hangs, nothing else would end this process."""
 
 
 def main(descriptor: int, name: str) -> None:
     channel: Channel[ToWorker] = Channel(socket.socket(fileno=descriptor), ToWorker)
     os.set_inheritable(descriptor, False)
-    # If the host dies while a plugin hangs, nothing else would end this process.
-    signal.alarm(_LOAD_SECONDS)
+    signal.alarm(_ALARM_SECONDS)
     try:
-        plugin = Plugin(name)
-        channel.send(plugin.info)
+        loaded = Loaded(Plugin(name))
+        channel.send(loaded.own.info)
     except BaseException as error:
+        traceback.print_exc()
         channel.send(PluginInfo(name, error=f"failed to load: {describe_error(error)}"))
         return
-    signal.alarm(0)
-    pending: list[Strategy] = []
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
-            message = channel.receive(_PREPARE_INTERVAL if pending else None)
+            signal.alarm(0)
+            message = channel.receive(None)
             if isinstance(message, Fork):
-                _host_job(channel, plugin)
-                continue
-            if isinstance(message, Prepare):
-                pending = [s for s in plugin.strategies.values() if message.strategy in (None, s.name)]
-            pending = [strategy for strategy in pending if not _prepare(strategy)]
-            if message is not None or not pending:
-                channel.send(Prepared(ready=not pending))
+                _host_job(channel, loaded)
+            elif isinstance(message, Prepare):
+                signal.alarm(_ALARM_SECONDS)
+                channel.send(Prepared(loaded.prepare(message.plugin, message.strategy)))
 
 
-def _prepare(strategy: Strategy) -> bool:
-    signal.alarm(_LOAD_SECONDS)
-    try:
-        return strategy.prepare() is not False
-    except Exception:
-        # The job prepares once more, and reports the error as its own.
-        return True
-    finally:
-        signal.alarm(0)
-
-
-def _host_job(channel: Channel[ToWorker], plugin: Plugin) -> None:
-    connection, output = channel.descriptors
+def _host_job(channel: Channel[ToWorker], loaded: Loaded) -> None:
+    connection, output, steering = channel.descriptors
     channel.descriptors.clear()
     pid = os.fork()
     if pid == 0:
         try:
             os.setpgid(0, 0)
             channel.close()
-            run_job(connection, output, plugin)
+            run_job(connection, output, steering, loaded)
         finally:
             os._exit(1)
-    os.close(connection)
-    os.close(output)
+    for descriptor in (connection, output, steering):
+        os.close(descriptor)
     try:
         with contextlib.suppress(OSError):
             os.setpgid(pid, pid)

@@ -18,11 +18,14 @@ class Strategy(ABC):
     name: str
     summary: str = ""
     options: Sequence[Option] = ()
+    calls_strategies: Sequence[str] = ()
+    """The names that `solve` passes to `context.run`. Those strategies are prepared along with this one."""
 
     def prepare(self) -> bool:
         """Load what jobs will need, ahead of them. Return False to be called again a little later.
 
-        It must return promptly and start no threads, since jobs are forked from this process.
+        Its time is charged to no job, but it must return within a minute. It must start no threads, since
+        jobs are forked from this process.
         """
         return True
 

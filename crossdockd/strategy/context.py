@@ -55,7 +55,10 @@ class SolveContext(Protocol):
         """State that the day has no plan at all."""
 
     def log(self, event: str, **fields: object) -> None:
-        """Write to the host's log, with the job's id."""
+        """Write to the daemon's log, with the job's id, or to the terminal under `--verbose`."""
 
     def run(self, strategy: str, *, time_limit: float | None = None, **options: Any) -> None:
-        """Run another strategy on this day. It starts from `best`, and its plans count for this job."""
+        """Run another strategy on this day. It starts from `best`, and its plans count for this job.
+
+        Name it in `Strategy.calls_strategies`, or it is loaded in the job's own time.
+        """

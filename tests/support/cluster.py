@@ -22,8 +22,8 @@ class Cluster:
         self.address = json.loads(announcement.read_text())["address"]
         self.port = self.address.rpartition(":")[2]
 
-    def start_worker(self, threads=1, **environment):
-        return self._start("worker", self.address, "--nthreads", threads, "--no-nanny", **environment)
+    def start_worker(self, threads=1, flags=(), **environment):
+        return self._start("worker", self.address, "--nthreads", threads, "--no-nanny", *flags, **environment)
 
     def close(self):
         for process in self.processes:
