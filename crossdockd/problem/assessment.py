@@ -1,5 +1,6 @@
 """The verdict that `check` gives on a day, and on a plan for it."""
 
+import unicodedata
 from collections import Counter
 
 from msgspec import Struct
@@ -30,7 +31,7 @@ class Assessment(Struct, frozen=True, kw_only=True):
 
 def assess(instance: Instance, plan: Plan | None, stated: int | None, against: Plan | None) -> Assessment:
     """`stated` is the cost that the plan gives for itself, if it gives one."""
-    warnings = tuple(day_warnings(instance))
+    warnings = (*day_warnings(instance), *spelling_warnings(instance))
     if plan is None:
         return Assessment(valid=True, warnings=warnings, infeasible=diagnose(instance))
     verdict = check(instance, plan)
@@ -69,6 +70,32 @@ def day_warnings(instance: Instance, before: Instance | None = None) -> list[str
     known = {warning for kind in _doubts(before) for warning, _ in kind} if before else set()
     kinds = ([doubt for doubt in kind if doubt[0] not in known] for kind in _doubts(instance))
     return [warning_line(kind[0][0], [name for _, name in kind[1:]], len(kind)) for kind in kinds if kind]
+
+
+def spelling_warnings(instance: Instance) -> list[str]:
+    """A line each for the destinations, and the supplied products, that seem to have two spellings."""
+    groups = {
+        "destinations": (order.destination for order in instance.orders),
+        "products": (p for load in (instance.stock, *(t.load for t in instance.inbound)) for p in load),
+    }
+    lines = []
+    for what, names in groups.items():
+        first: dict[str, str] = {}
+        pairs = [
+            f"{show(other)} and {show(name)}"
+            for name in dict.fromkeys(names)
+            if (other := first.setdefault(_loosely(name), name)) != name
+        ]
+        if pairs:
+            warning = f"{pairs[0]} look alike, and are planned as two {what}"
+            lines.append(warning_line(warning, pairs[1:], len(pairs)))
+    return lines
+
+
+def _loosely(name: str) -> str:
+    """The same for names that differ in case, spacing, accents, invisible marks or a final stop."""
+    letters = unicodedata.normalize("NFD", fold_name(name))
+    return "".join(c for c in letters if c.isprintable() and not "\u0300" <= c <= "\u036f").rstrip(".,;")
 
 
 def _doubts(instance: Instance) -> list[list[tuple[str, str]]]:

@@ -49,6 +49,7 @@ SPELLINGS = {
     "separator line": lambda text: "sep=;\n" + text.replace(",", ";"),
     "title and empty rows": lambda text: "Export, Monday\n\n" + text.replace("\n", "\n,,,\n\n"),
     "total row": lambda text: text + "Total,,,109\n",
+    "dashes for no time": lambda text: text.replace(",,\n", ",-,\u2013\n"),
     "exponents": lambda text: text.replace(",18", ",1.8E+01"),
     "extra column": lambda text: re.sub(r"(?m)^(?=.)", "note,", text),
     "reversed columns": lambda text: "\n".join(",".join(line.split(",")[::-1]) for line in text.splitlines()),

@@ -192,7 +192,14 @@ def test_a_doubtful_cell_gets_one_refusal(files, text, words):
             "20270614T050000Z",
         ),
         *("Mon, 14 Jun 2027 01:00 -0400", "6/14/2027 1:00:00 AM -04:00", "07:00+02:00", "01:00 UTC-4"),
-        *("2027-06-13 17:00-12:00", "14.06.2027 - 07:00", "14 juin à 7h", "mar 14/06 07:00", "\u200e07:00"),
+        *(
+            "2027-06-13 17:00-12:00",
+            "14.06.2027 - 07:00",
+            "14 Jun '27 (Mon) 07:00",
+            "14 juin à 7h",
+            "mar 14/06 07:00",
+            "\u200e07:00",
+        ),
         *("07:00:00.000003", "2027-06-14T07:00:00,4", "0.292", "0.29166", "46552.2917"),
     ],
 )
@@ -236,7 +243,7 @@ def test_a_cell_past_midnight_is_on_the_next_day(files, number_format, epoch):
 def test_a_cells_format_tells_a_duration_from_a_time(files):
     assert "is a duration" in faults(files.workbook(timedelta(minutes=45), number_format="[mm]:ss"))[0]
     assert "is a duration" in faults(files.workbook(-1 / 24, number_format="[h]:mm"))[0]
-    assert read(files.workbook(700, number_format=r"00\:00")) == ([(3, None, None)], "")
+    assert read(files.workbook(700, dues=["10:00"], number_format=r"00\:00")) == ([(3, None, None)], "")
 
 
 def test_fractions_of_a_second_round_alike_in_every_form(files):

@@ -61,12 +61,27 @@ def test_a_list_that_is_pasted_twice_gets_a_warning(folder, again, headers):
         (headed(("arrival", "ETA (hh:mm UTC)")), '"hh:mm UTC" means'),
         (headed(("pallets", "Qty (half pallets)")), '"half pallets" means'),
         (headed(("appointment", "")), '"09:00" under an empty heading'),
+        (headed(("Bread,10", "Bread.,10")), '"Bread" and "Bread." look alike'),
     ],
 )
 def test_what_is_passed_over_is_named(folder, change, words):
     rewrite(folder, change, ["inbound.csv"])
     (warning,) = warnings_of(folder)
     assert words in warning
+
+
+def test_a_table_with_no_rows_gets_a_warning(folder):
+    rewrite(folder, lambda text: text.splitlines()[0], ["orders.csv"])
+    assert warnings_of(folder) == ["orders.csv has no rows below its header"]
+
+
+@pytest.mark.parametrize("other", ["LIÈGE", " Liège ", "Liege", "Lie\u0300ge", "Liège.", "Liè\u200bge"])
+def test_a_json_day_warns_of_a_destination_with_two_spellings(tmp_path, other):
+    document = TEMPLATE.to_document()
+    document["orders"][5]["destination"] = other
+    (tmp_path / "day.json").write_text(json.dumps(document))
+    (warning,) = warnings_of(tmp_path / "day.json")
+    assert warning.endswith("look alike, and are planned as two destinations")
 
 
 def test_commands_print_the_readers_warnings_and_check_gives_them_as_json(folder):

@@ -4,6 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 from openpyxl.chart import BarChart
+from openpyxl.styles import Font
 
 from crossdockd.formats.days import read_day, write_day
 from crossdockd.formats.files import Reading
@@ -94,6 +95,18 @@ def test_what_is_not_data_does_not_stop_a_workbook(path, name):
 def test_a_huge_merged_range_elsewhere_leaves_the_others_working(path):
     repack(path, edit(INBOUND, "</mergeCells>", '<mergeCell ref="H1:XFD1048576"/></mergeCells>'))
     assert read_day(path) == TEMPLATE
+
+
+def test_a_struck_row_gets_a_warning_and_a_formulas_last_digit_is_dropped(path):
+    book = openpyxl.load_workbook(path)
+    book["orders"]["A3"].font = book["orders"]["H5"].font = Font(strike=True)
+    book["orders"]["A4"].font = Font(strike=False)
+    book.save(path)
+    repack(path, edit("xl/worksheets/sheet3.xml", "<v>12</v>", "<v>12.000000000000002</v>"))
+    assert read_day(path, reading := Reading()) == TEMPLATE
+    assert reading.warnings[1].endswith(
+        "row 3 is struck through, and is read all the same; delete what does not count"
+    )
 
 
 def test_other_kinds_of_workbook_are_named(path):

@@ -190,6 +190,10 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
                 )
     for row in sorted(grid.hidden & {row for row, _ in records.rows}):
         grid.warn(reading, row, "is hidden; hidden rows are read like the others")
+    for row in sorted(grid.struck & {row for row, _ in records.rows}):
+        grid.warn(reading, row, "is struck through, and is read all the same; delete what does not count")
+    if not records.rows and len(faults.found) == known:
+        reading.warn(f"{grid.place} has no rows below its header")
     return records
 
 

@@ -33,7 +33,7 @@ _WEEKDAYS = (
 )
 _FILLERS = "st nd rd th er on the of at le a am den um el de las il alle ore op om r 年 月 日"
 _SAYS_NOTHING = {*_FILLERS.split(), *(day[:k] for day in _WEEKDAYS.split() for k in range(2, len(day) + 1))}
-_CHARACTERS = re.compile(r"[\w\s.,/@\u2013-]+")
+_CHARACTERS = re.compile(r"[\w\s.,/@()|'\u2013-]+")
 _WORD = re.compile(r"[^\W\d_]+")
 
 

@@ -23,6 +23,7 @@ from crossdockd.problem.validation import parse_instance
 T = TypeVar("T")
 U = TypeVar("U")
 
+_NO_TIME = ("", "-", "\u2013", "\u2014")
 _RECORD_PATH = re.compile(r"(inbound|orders)\[(\d+)\]\.?(\w*)\.?(.*)", re.DOTALL)
 
 
@@ -133,7 +134,7 @@ class DayReader:
             key = row if unread and not self._exact else name
             truck = trucks.setdefault(key, _Truck(name, {"": row}))
             for field in FIELDS:
-                if cells.get(field, "").strip():
+                if cells.get(field, "").strip() not in _NO_TIME:
                     self._set_time(truck, row, cells, field, moments[field])
             self._add_load(truck, row, cells, counts)
         self._truck_rows = [truck.rows for truck in trucks.values()]

@@ -23,6 +23,8 @@ class Grid:
     hidden: frozenset[int] = frozenset()
     merged: frozenset[tuple[int, int]] = frozenset()
     """The rows and column indexes of cells that show the value of a merged cell above them."""
+    struck: frozenset[int] = frozenset()
+    """The rows with a cell that is struck through."""
 
     def where(self, row: int, column: str | None = None) -> str:
         return f"{self.place}, row {row}" + (f", column {column}" if column else "")

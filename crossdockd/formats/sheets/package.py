@@ -26,6 +26,9 @@ _ROW = re.compile(rb"<(?:\w{1,20}:)?row(\s[^<>]*)?>")
 _ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,9})""")
 _HIDDEN = re.compile(rb"""\shidden=["'](?:1|true)""")
 _MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})["']""")
+_STYLES = "xl/styles.xml"
+_STRIKE = re.compile(rb"""strike(?:\s+val=["'](?:1|true)["'])?\s*/?>""")
+_FILLED_CELL = re.compile(rb"""c r=["'][A-Z]{1,3}(\d{1,9})["'][^<>]*?\ss=["'](\d{1,9})["'][^<>/]*>""")
 _NUMBER_FORMAT = re.compile(rb"""\snumFmtId=["']\d+["']""")
 _NO_VALUE = re.compile(
     rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]*/>)\s*(?:<(?:\w+:)?v ?(?:/>|></(?:\w+:)?v>)\s*)?</"
@@ -37,6 +40,7 @@ class SheetFacts:
     """What openpyxl's fast reader does not tell about a sheet."""
 
     hidden_rows: frozenset[int] = frozenset()
+    struck_rows: frozenset[int] = frozenset()
     merged_ranges: tuple[str, ...] = ()
     has_unsaved_formulas: bool = False
 
@@ -44,6 +48,7 @@ class SheetFacts:
 def cells_only(archive: zipfile.ZipFile) -> tuple[bytes, dict[str, SheetFacts]]:
     """The reduced archive, and the facts about each sheet by its path in it."""
     out, facts = io.BytesIO(), {}
+    struck = _struck_styles(archive.read(_STYLES)) if _STYLES in archive.namelist() else set()
     with zipfile.ZipFile(out, "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
             if _NOT_DATA.match(name):
@@ -53,7 +58,7 @@ def cells_only(archive: zipfile.ZipFile) -> tuple[bytes, dict[str, SheetFacts]]:
                 xml = xml.replace(strict, usual)
             root = _ROOT.search(xml, 0, 20_000)
             if root and root[2] == b"worksheet":
-                facts[name] = _facts(xml)
+                facts[name] = _facts(xml, struck)
                 # With no dimension, openpyxl would read the sheet once more to look for one.
                 xml = _document(root, b'<%bdimension ref="A1"/>' % root[1], _child(xml, root, b"sheetData"))
             elif root and root[2] == b"workbook":
@@ -64,7 +69,7 @@ def cells_only(archive: zipfile.ZipFile) -> tuple[bytes, dict[str, SheetFacts]]:
     return out.getvalue(), facts
 
 
-def _facts(xml: bytes) -> SheetFacts:
+def _facts(xml: bytes, struck_styles: set[int]) -> SheetFacts:
     hidden, number = set(), 0
     for attributes in _ROW.findall(xml) if _HIDDEN.search(xml) else ():
         stated = _ROW_NUMBER.search(attributes)
@@ -72,7 +77,24 @@ def _facts(xml: bytes) -> SheetFacts:
         if _HIDDEN.search(attributes):
             hidden.add(number)
     merged = tuple(span.decode() for span in _MERGED.findall(xml))
-    return SheetFacts(frozenset(hidden), merged, bool(_NO_VALUE.search(xml)))
+    cells = _FILLED_CELL.findall(xml) if struck_styles else []
+    struck = frozenset(int(row) for row, style in cells if int(style) in struck_styles)
+    return SheetFacts(frozenset(hidden), struck, merged, bool(_NO_VALUE.search(xml)))
+
+
+def _struck_styles(xml: bytes) -> set[int]:
+    """The indexes of the cell styles whose font is struck through."""
+    root = _ROOT.search(xml, 0, 20_000)
+    if root is None:
+        return set()
+    fonts = re.split(rb"<%bfont\b" % root[1], _child(xml, root, b"fonts"))[1:]
+    struck = {b"%d" % k for k, font in enumerate(fonts) if _STRIKE.search(font)}
+    used = (re.findall(rb"""\sfontId=["'](\d+)""", style) for style in _cell_styles(xml, root))
+    return {k for k, font in enumerate(used) if struck.intersection(font)}
+
+
+def _cell_styles(xml: bytes, root: re.Match[bytes]) -> list[bytes]:
+    return re.findall(rb"<%bxf\b[^<>]*>" % root[1], _child(xml, root, b"cellXfs"))
 
 
 def _child(xml: bytes, root: re.Match[bytes], name: bytes) -> bytes:
@@ -93,7 +115,7 @@ def _number_formats(xml: bytes, root: re.Match[bytes]) -> bytes:
     if root[0].endswith(b"/>"):
         return xml
     prefix = root[1]
-    styles = re.findall(rb"<%bxf\b[^<>]*>" % prefix, _child(xml, root, b"cellXfs"))
+    styles = _cell_styles(xml, root)
     kept = b"".join(b"<%bxf%b/>" % (prefix, b"".join(_NUMBER_FORMAT.findall(style))) for style in styles)
     return _document(
         root, _child(xml, root, b"numFmts"), b"<%bcellXfs>%b</%bcellXfs>" % (prefix, kept, prefix)

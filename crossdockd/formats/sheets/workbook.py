@@ -32,6 +32,8 @@ _COLON_FORMAT = re.compile(r'[0#]{1,2}(?:\\:|":"|:)00')
 
 def read_workbook(data: bytes, path: Path) -> dict[str, Grid]:
     """Each sheet by its name."""
+    if not data:
+        raise refuse(path, "is empty")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise refuse(path, "has a password, or is in the old .xls format; save it as .xlsx with no password")
     try:
@@ -62,10 +64,8 @@ def _sheets(data: bytes, facts: dict[str, SheetFacts], path: Path) -> Iterator[t
         known = facts.get(sheet._worksheet_path, SheetFacts())
         rows = list(_rows(sheet, formulas[sheet.title] if formulas and known.has_unsaved_formulas else None))
         place = f"{path}, sheet {sheet.title}"
-        yield (
-            sheet.title,
-            Grid(place, rows, known.hidden_rows, _fill_merged(rows, known.merged_ranges, place)),
-        )
+        merged = _fill_merged(rows, known.merged_ranges, place)
+        yield sheet.title, Grid(place, rows, known.hidden_rows, merged, known.struck_rows)
 
 
 def _fill_merged(rows: list[Row], ranges: tuple[str, ...], place: str) -> frozenset[tuple[int, int]]:
@@ -113,6 +113,9 @@ def _text(cell: Any, epoch: datetime) -> str:
         return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
     if isinstance(value, datetime | time | timedelta):
         return _time_text(value, cell.number_format, epoch)
+    if type(value) is float:
+        # Excel keeps 15 digits, and hides what a formula leaves beyond them.
+        value = float(f"{value:.15g}")
     if type(value) is int and _COLON_FORMAT.fullmatch(cell.number_format):
         return f"{value // 100:02}:{value % 100:02}"
     if (
