@@ -1,10 +1,9 @@
 """The asyncio client. It mirrors the blocking one, call for call."""
 
+import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Mapping, Sequence
 from typing import Any, Self, Unpack
-
-import zmq.asyncio
 
 from crossdockd_client.conversation import BaseClient, SolveSettings, Wait
 from crossdockd_client.results import Event, Incumbent, Result, Revision, Status
@@ -24,7 +23,7 @@ class AsyncClient(BaseClient):
         with contextlib.closing(self._conversation.request(op, fields)) as steps:
             try:
                 while True:
-                    await next(steps).poll(zmq.asyncio.Poller())
+                    await _wait(next(steps))
             except StopIteration as done:
                 return dict(done.value)
 
@@ -52,7 +51,7 @@ class AsyncJob:
         with contextlib.closing(self._client._conversation.events(self.id, self.seq, follow)) as steps:
             for step in steps:
                 if isinstance(step, Wait):
-                    await step.poll(zmq.asyncio.Poller())
+                    await _wait(step)
                 else:
                     self.seq = step.seq
                     yield step
@@ -88,3 +87,19 @@ class AsyncJob:
     ) -> Revision:
         asked = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
         return Revision._read(await self._client.request("revise", job=self.id, **asked))
+
+
+async def _wait(step: Wait) -> None:
+    """This asks of the event loop only timers and `call_soon_threadsafe`, which every loop has."""
+    loop, woken = asyncio.get_running_loop(), asyncio.Event()
+
+    def wake(_: object) -> None:
+        with contextlib.suppress(RuntimeError):  # The loop has closed.
+            loop.call_soon_threadsafe(woken.set)
+
+    step.future.add_done_callback(wake)
+    timer = loop.call_later(step.seconds, woken.set)
+    try:
+        await woken.wait()
+    finally:
+        timer.cancel()

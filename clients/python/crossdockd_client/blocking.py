@@ -1,10 +1,9 @@
 """The blocking client."""
 
+import concurrent.futures
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self, Unpack
-
-import zmq
 
 from crossdockd_client.conversation import BaseClient, SolveSettings, Wait
 from crossdockd_client.results import Event, Incumbent, Result, Revision, Status
@@ -24,7 +23,7 @@ class Client(BaseClient):
         with contextlib.closing(self._conversation.request(op, fields)) as steps:
             try:
                 while True:
-                    next(steps).poll(zmq.Poller())
+                    _wait(next(steps))
             except StopIteration as done:
                 return dict(done.value)
 
@@ -52,7 +51,7 @@ class Job:
         with contextlib.closing(self._client._conversation.events(self.id, self.seq, follow)) as steps:
             for step in steps:
                 if isinstance(step, Wait):
-                    step.poll(zmq.Poller())
+                    _wait(step)
                 else:
                     self.seq = step.seq
                     yield step
@@ -86,3 +85,7 @@ class Job:
     ) -> Revision:
         asked = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
         return Revision._read(self._client.request("revise", job=self.id, **asked))
+
+
+def _wait(step: Wait) -> None:
+    concurrent.futures.wait([step.future], step.seconds)

@@ -1,8 +1,10 @@
-"""One socket to a daemon, with the monitor that tells a refusal from silence."""
+"""A connection to one of a daemon's endpoints, which comes back after a loss and tells a refusal from one."""
 
 import contextlib
+import errno
 import os
 import struct
+import time
 import uuid
 from dataclasses import dataclass, field
 from typing import Self
@@ -11,17 +13,19 @@ import zmq
 import zmq.auth
 
 from crossdockd_client.errors import AccessDenied
+from crossdockd_client.probe import Probe
+from crossdockd_client.sockets import new_socket, receive
 
 KeyFile = str | os.PathLike[str] | None
 
 _WATCHED = (
-    zmq.EVENT_DISCONNECTED
+    zmq.EVENT_CLOSED
+    | zmq.EVENT_DISCONNECTED
     | zmq.EVENT_HANDSHAKE_SUCCEEDED
     | zmq.EVENT_HANDSHAKE_FAILED_AUTH
-    | zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL
-    | zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
 )
-_FAILURES_TO_BE_SURE = 3
+_RETRY_SECONDS = 0.1
+_FAILURES_TO_BE_SURE = 4
 
 
 @dataclass(frozen=True)
@@ -48,57 +52,123 @@ class Keys:
 
 
 class Connection:
+    """Each attempt to connect has a new socket. Nothing here blocks; `was_broken` moves it on.
+
+    libzmq could reconnect by itself, but it would send what an abandoned call had left in the queue, and it
+    gives up for good after a protocol error. It would also report every attempt to the socket's monitor, and
+    a monitor with 2,000 unread reports stops every socket of its context.
+    """
+
     def __init__(self, kind: int, endpoint: str, keys: Keys | None) -> None:
-        self._endpoint, self._keys, self._failures = endpoint, keys, 0
-        self.socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
-        options: dict[int, int | bytes] = {zmq.LINGER: 0, zmq.IPV6: "[" in endpoint, zmq.TCP_KEEPALIVE: 1}
-        if keys:
-            options |= {
-                zmq.CURVE_SERVERKEY: keys.server,
-                zmq.CURVE_PUBLICKEY: keys.public,
-                zmq.CURVE_SECRETKEY: keys.secret,
-            }
-        for option, value in options.items():
-            self.socket.setsockopt(option, value)
-        address = f"inproc://monitor-{uuid.uuid4().hex}"
-        self.monitor: zmq.Socket[bytes] = self.socket.get_monitor_socket(_WATCHED, address)
-        try:
-            self.socket.connect(endpoint)
-        except zmq.ZMQError:
-            self.close()
-            raise ValueError(f"{endpoint!r} is not an endpoint such as tcp://127.0.0.1:5870") from None
+        self._kind, self._endpoint, self._keys = kind, endpoint, keys
+        self.ready = False
+        """Whether the handshake is done, so that messages can pass."""
+        self.heard_at = time.monotonic()
+        """When the last message came, or else when this attempt began or succeeded."""
+        self.trouble: str | None = None
+        """Why no socket could be made, such as a lack of files."""
+        self.socket: zmq.Socket[bytes] | None = None
+        self._monitor: zmq.Socket[bytes] | None = None
+        self._probe: Probe | None = None
+        self._failures = self._probes_due = 0
+        self._retry_at = 0.0
+        self._open()
+
+    def sockets(self) -> list["zmq.Socket[bytes]"]:
+        """The sockets on which news may come."""
+        probing = self._probe.socket if self._probe else None
+        return [each for each in (self.socket, self._monitor, probing) if each is not None]
 
     def send(self, body: bytes) -> None:
-        with contextlib.suppress(zmq.Again):
-            self.socket.send(body, zmq.DONTWAIT)
+        """Send a message. It is lost if the connection is."""
+        if self.socket is not None:
+            with contextlib.suppress(zmq.Again):
+                self.socket.send(body, zmq.DONTWAIT)
 
     def receive(self) -> list[bytes] | None:
-        try:
-            return self.socket.recv_multipart(zmq.DONTWAIT)
-        except zmq.Again:
-            return None
+        """The frames of the next message, or None if none has come."""
+        frames = None if self.socket is None else receive(self.socket)
+        if frames is not None:
+            self.heard_at = time.monotonic()
+        return frames
 
     def was_broken(self) -> bool:
-        """Whether the connection has dropped since the last call. Raises `AccessDenied`."""
-        broken = False
-        while self.monitor.poll(0):
-            (event,) = struct.unpack_from("=H", self.monitor.recv_multipart()[0])
+        """Take the next step in connecting, and say whether a socket was lost. Raises `AccessDenied`."""
+        if self._probe is not None and self._probe.is_done():
+            self._judge(self._probe.mechanism)
+        if not self.sockets() and (self._probes_due or time.monotonic() >= self._retry_at):
+            self._open()
+        while self._monitor is not None and (frames := receive(self._monitor)) is not None:
+            (event,) = struct.unpack_from("=H", frames[0])
             if event == zmq.EVENT_HANDSHAKE_FAILED_AUTH:
                 raise AccessDenied(f"the daemon at {self._endpoint} refused this client's key")
-            if event == zmq.EVENT_DISCONNECTED:
-                broken = True
-            elif event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
-                self._failures = 0
-            else:
-                # One bare failure may be a daemon that died in mid-handshake.
-                self._failures += 1 if event == zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL else _FAILURES_TO_BE_SURE
-            if self._failures >= _FAILURES_TO_BE_SURE:
-                cause = "the server key is wrong, or it uses no keys" if self._keys else "it needs keys"
-                raise AccessDenied(f"the daemon at {self._endpoint} refused the connection: {cause}")
-        return broken
+            if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
+                self.ready, self.heard_at, self._failures = True, time.monotonic(), 0
+                continue
+            failed_handshake = event == zmq.EVENT_DISCONNECTED and not self.ready
+            self._failures = self._probes_due = self._failures + 1 if failed_handshake else 0
+            self.close()
+            return True
+        return False
 
     def close(self) -> None:
-        if not self.socket.closed:
+        """Close the sockets. If `was_broken` is called again, it makes a new attempt."""
+        if self.socket is not None and self._monitor is not None:
             self.socket.disable_monitor()
-            self.monitor.close(0)
-            self.socket.close()
+        for each in self.sockets():
+            each.close(0)
+        self.socket = self._monitor = self._probe = None
+        self.ready, self.heard_at = False, time.monotonic()
+        self._retry_at = time.monotonic() + _RETRY_SECONDS
+
+    def _judge(self, mechanism: bytes | None) -> None:
+        """Decide from a probe whether the last handshake was refused, or only cut off.
+
+        A wrong server key shows only as handshakes that keep failing while a daemon keeps greeting. The nth
+        failure is followed by n probes, so that a proxy which drops every second or third connection cannot
+        hit the handshakes alone.
+        """
+        self.close()
+        self._probes_due -= 1
+        cause = None
+        if mechanism == b"CURVE" and self._keys is None:
+            cause = "it needs keys"
+        elif mechanism == b"NULL" and self._keys is not None:
+            cause = "it uses no keys"
+        elif mechanism is None:
+            self._failures = self._probes_due = 0
+        elif self._failures >= _FAILURES_TO_BE_SURE and not self._probes_due:
+            self._failures = 0
+            cause = "the server key is wrong" if self._keys else None
+        if cause:
+            raise AccessDenied(f"the daemon at {self._endpoint} refused the connection: {cause}")
+
+    def _open(self) -> None:
+        try:
+            if self._probes_due:
+                self._probe = Probe(self._endpoint)
+            else:
+                self._connect()
+            self.trouble = None
+        except (zmq.ZMQError, OSError) as error:
+            self.close()
+            if error.errno not in (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS):
+                raise ValueError(
+                    f"{self._endpoint!r} is not an endpoint such as tcp://127.0.0.1:5870"
+                ) from None
+            self.trouble = os.strerror(error.errno)
+
+    def _connect(self) -> None:
+        self.socket = new_socket(self._kind, self._endpoint)
+        if self._keys:
+            try:
+                self.socket.setsockopt(zmq.CURVE_SERVERKEY, self._keys.server)
+                self.socket.setsockopt(zmq.CURVE_PUBLICKEY, self._keys.public)
+                self.socket.setsockopt(zmq.CURVE_SECRETKEY, self._keys.secret)
+            except zmq.ZMQError:
+                raise ValueError("server_key or secret_key does not hold a valid CURVE key") from None
+        address = f"inproc://monitor-{uuid.uuid4().hex}"
+        self._monitor = new_socket(zmq.PAIR, address)
+        self.socket.monitor(address, _WATCHED)
+        self._monitor.connect(address)
+        self.socket.connect(self._endpoint)

@@ -1,29 +1,32 @@
 """The protocol, written once for both clients: generators that yield a `Wait` instead of blocking."""
 
-import contextlib
 import os
 import time
 import uuid
+import weakref
 from collections.abc import Generator, Mapping
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, TypedDict, TypeVar
 
 import msgpack
-import zmq
 
-from crossdockd_client.connection import Connection, KeyFile, Keys
-from crossdockd_client.errors import RequestError, Unreachable
+from crossdockd_client.calls import Call
+from crossdockd_client.connection import KeyFile, Keys
+from crossdockd_client.errors import RequestError
+from crossdockd_client.feed import Inbox
 from crossdockd_client.results import Event, read_event
+from crossdockd_client.transport import Transport
 
 T = TypeVar("T")
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5870"
 
 _MESSAGE_BYTES = 64 * 1024 * 1024
-_FIRST_RESEND_SECONDS = 10.0
-_BUSY_SECONDS = 0.2
 _POLL_SECONDS = 1.0
-_HEARTBEAT = b"heartbeat."
+_MOST_POLLS_PER_SECOND = 100
+# Windows delivers Ctrl-C only between waits.
+_LONGEST_WAIT_SECONDS = 1.0
 _LOCAL_HOSTS = ("0.0.0.0", "[::]", "127.0.0.1", "[::1]")
 
 
@@ -42,22 +45,17 @@ class SolveSettings(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Wait:
-    """Resume when the connection has news, or after `seconds`."""
+    """Resume when `future` is done, or after `seconds`."""
 
-    connection: Connection
+    future: Future[Any]
     seconds: float
-
-    def poll(self, poller: zmq.Poller) -> Any:
-        poller.register(self.connection.socket, zmq.POLLIN)
-        poller.register(self.connection.monitor, zmq.POLLIN)
-        return poller.poll(max(0, int(self.seconds * 1000) + 1))
 
 
 Steps = Generator[Wait, None, T]
 
 
 class Conversation:
-    """Each call in flight has a connection to itself, so threads and tasks can share one of these."""
+    """Requests and event streams with one daemon. Threads, tasks and forked processes may share it."""
 
     def __init__(
         self,
@@ -71,11 +69,32 @@ class Conversation:
         self.timeout = timeout
         self._events = events
         self._keys = Keys.load(server_key, secret_key)
-        self._idle: list[Connection] = []
+        self._start_unconnected()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, such as one that multiprocessing sends to a worker, makes its own connections."""
+        return {name: value for name, value in vars(self).items() if name not in ("_transports", "_streams")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start_unconnected()
+
+    def _start_unconnected(self) -> None:
+        # By process id. A fork copies the parent's sockets and locks but not its thread, so a child must
+        # neither use nor close them.
+        self._transports: dict[int, Transport] = {}
+        self._streams: set[object] = set()
+        weakref.finalize(self, _close, self._transports, wait=False).atexit = False
+
+    def _transport(self) -> Transport:
+        pid = os.getpid()
+        return self._transports.get(pid) or self._transports.setdefault(
+            pid, Transport(self.endpoint, self._keys, self.timeout)
+        )
 
     def close(self) -> None:
-        while self._idle:
-            self._idle.pop().close()
+        """Release this process's connections. A later call opens them again."""
+        _close(self._transports, wait=True)
 
     def request(self, op: str, fields: Mapping[str, Any]) -> Steps[dict[str, Any]]:
         """A request that may be lost is sent again. Those that change something get a key for that."""
@@ -91,74 +110,70 @@ class Conversation:
                     "message": f"the request has {len(body):,} bytes, over the limit of 64 MiB",
                 }
             )
+        call = Call(request["id"], body, str(request.get("job")) if op in ("revise", "cancel") else None)
         try:
-            connection = self._idle.pop()
-        except IndexError:
-            connection = Connection(zmq.DEALER, self.endpoint, self._keys)
-        try:
-            reply = yield from self._exchange(connection, request["id"], body)
-        except BaseException:
-            # Closing drops the request, so that a daemon that starts later does not act on it.
-            connection.close()
-            raise
-        self._idle.append(connection)
+            self._transport().start(call)
+            while not call.reply.done():
+                yield Wait(call.reply, _LONGEST_WAIT_SECONDS)
+        finally:
+            # If the caller was interrupted, a daemon that starts later must not act on the request.
+            call.abandoned = True
+        reply = call.reply.result()
         if not reply["ok"]:
             raise RequestError(reply["error"])
         return reply
 
-    def _exchange(self, connection: Connection, request_id: str, body: bytes) -> Steps[dict[str, Any]]:
-        deadline, pause = time.monotonic() + self.timeout, _FIRST_RESEND_SECONDS
-        connection.was_broken()
-        send_at = 0.0
-        while time.monotonic() < deadline:
-            if time.monotonic() >= send_at:
-                connection.send(body)
-                send_at, pause = time.monotonic() + pause, 2 * pause
-            yield Wait(connection, min(send_at, deadline) - time.monotonic())
-            while (frames := connection.receive()) is not None:
-                reply: dict[str, Any] = msgpack.unpackb(frames[-1])
-                if reply.get("id") != request_id:
-                    continue
-                if reply["ok"] or reply["error"]["code"] != "busy":
-                    return reply
-                send_at = time.monotonic() + _BUSY_SECONDS
-            if connection.was_broken():
-                send_at = 0.0
-        raise Unreachable(f"no answer from a daemon at {self.endpoint} within {self.timeout:g} s")
-
     def events(self, job: str, after: int, follow: bool) -> Generator[Wait | Event, None, None]:
         """Every event past `after`, once and in order. What is published is only a faster way to get them."""
         endpoint = yield from self._events_endpoint()
-        with contextlib.closing(Connection(zmq.SUB, endpoint, self._keys)) as live:
-            # The daemon answers the second subscription with a heartbeat, by when the first is in force.
-            live.socket.subscribe(f"job.{job}.")
-            live.socket.subscribe(_HEARTBEAT)
-            fetch_at, welcomed = 0.0, False
+        inbox, pid, stream = self._subscribe(endpoint, job), os.getpid(), object()
+        self._streams.add(stream)
+        try:
             while True:
-                if time.monotonic() >= fetch_at:
-                    page = yield from self.request("events", {"job": job, "after": after})
-                    for message in page["events"]:
-                        after = message["seq"]
-                        yield read_event(message)
-                    if after < page["seq"]:
-                        continue
-                    if page["state"] == "finished" and not follow:
-                        return
-                    fetch_at = time.monotonic() + _POLL_SECONDS
-                yield Wait(live, fetch_at - time.monotonic())
-                if live.was_broken():
-                    welcomed = False
-                while (frames := live.receive()) is not None:
-                    message = msgpack.unpackb(frames[-1])
-                    if frames[0] == _HEARTBEAT:
-                        fetch_at, welcomed = fetch_at if welcomed else 0.0, True
-                    elif message["seq"] > after + 1:
-                        fetch_at = 0.0
-                    elif message["seq"] == after + 1:
-                        after += 1
-                        yield read_event(message)
+                page = yield from self.request("events", {"job": job, "after": after})
+                for message in page["events"]:
+                    after = message["seq"]
+                    yield read_event(message)
+                if after < page["seq"]:
+                    continue
+                if page["state"] == "finished" and not follow:
+                    return
+                if inbox.error is not None:
+                    raise inbox.error
+                if inbox.closed or pid != os.getpid():
+                    inbox, pid = self._subscribe(endpoint, job), os.getpid()
+                after = yield from self._published(inbox, after, follow)
+        finally:
+            inbox.closed = True
+            self._streams.discard(stream)
+
+    def _subscribe(self, endpoint: str, job: str) -> Inbox:
+        inbox = Inbox(endpoint, job)
+        self._transport().start(inbox)
+        return inbox
+
+    def _published(self, inbox: Inbox, after: int, follow: bool) -> Generator[Wait | Event, None, int]:
+        """Give published events until it is time to ask the daemon again, and return the last `seq` given."""
+        # A lost last event leaves no gap, so a stream asks now and then in any case.
+        ask_at = time.monotonic() + max(_POLL_SECONDS, len(self._streams) / _MOST_POLLS_PER_SECOND)
+        while True:
+            arrival = inbox.next_arrival()
+            while inbox.messages:
+                body = inbox.messages.popleft()
+                message = None if body is None else msgpack.unpackb(body)
+                if message is None or message["seq"] > after + 1:
+                    ask_at = 0.0
+                elif message["seq"] == after + 1:
+                    after += 1
+                    yield read_event(message)
+                    if message["event"] == "finished" and not follow:
                         # Only the daemon can say whether a revision has followed.
-                        fetch_at = 0.0 if message["event"] == "finished" and not follow else fetch_at
+                        ask_at = 0.0
+                    # The reader may have forked meanwhile, with the old future's lock held.
+                    arrival = inbox.next_arrival()
+            if time.monotonic() >= ask_at:
+                return after
+            yield Wait(arrival, min(ask_at - time.monotonic(), _LONGEST_WAIT_SECONDS))
 
     def _events_endpoint(self) -> Steps[str]:
         if self._events is not None:
@@ -184,6 +199,11 @@ class BaseClient:
 
     def close(self) -> None:
         self._conversation.close()
+
+
+def _close(transports: Mapping[int, Transport], *, wait: bool) -> None:
+    if transport := transports.get(os.getpid()):
+        transport.close(wait=wait)
 
 
 def _plain(value: Any) -> Any:
