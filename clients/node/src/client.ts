@@ -1,15 +1,16 @@
 import { randomUUID } from "node:crypto";
 
-import { encode } from "@msgpack/msgpack";
-import { Dealer, Subscriber } from "zeromq";
+import { decode, encode } from "@msgpack/msgpack";
 
-import { RequestError, Unreachable } from "./errors.js";
+import { CallQueue } from "./calls.js";
+import { RequestError } from "./errors.js";
+import { Feed, type Inbox } from "./feed.js";
 import type { Keys } from "./keys.js";
-import { ignoreTimeout, Link, TICK_MS } from "./link.js";
 import type * as m from "./messages.js";
 
-const RESEND_MS = 10_000;
+const MESSAGE_BYTES = 64 * 1024 * 1024;
 const POLL_MS = 1_000;
+const MOST_POLLS_PER_SECOND = 100;
 const LOCAL_HOSTS = /^tcp:\/\/(0\.0\.0\.0|127\.0\.0\.1|\[::1?\]):/;
 
 export interface ClientOptions {
@@ -20,40 +21,34 @@ export interface ClientOptions {
   timeout?: number;
 }
 
-type Reply = { id: string } & ({ ok: true } | { ok: false; error: m.ErrorBody });
 type Page = { events: m.JobEvent[]; seq: number; state: string };
 
-/** Each call has a socket of its own, so calls may overlap and there is nothing to close. */
+/** Talks to one daemon. Calls may overlap. Its sockets close when it is idle, so there is nothing to close. */
 export class Client {
+  private readonly calls: CallQueue;
+  private readonly feeds = new Map<string, Feed>();
+
   constructor(
     readonly endpoint = "tcp://127.0.0.1:5870",
     private readonly options: ClientOptions = {},
-  ) {}
+  ) {
+    this.calls = new CallQueue(endpoint, options.keys, options.timeout ?? 60);
+  }
 
   /** Sends any request of the protocol, and again if it may have been lost. */
   async request<T>(op: string, fields: object = {}): Promise<T> {
     const id = randomUUID();
-    const key = ["submit", "revise"].includes(op) ? ((fields as { key?: string }).key ?? id) : undefined;
+    const given = fields as { key?: string; job?: string };
+    const key = ["submit", "revise"].includes(op) ? (given.key ?? id) : undefined;
     const body = encode({ ...fields, v: 1, id, op, key }, { ignoreUndefined: true });
-    const link = new Link(new Dealer({ ...this.socketOptions(this.endpoint), sendTimeout: 0 }), this.endpoint);
-    const timeout = this.options.timeout ?? 60;
-    const deadline = performance.now() + timeout * 1000;
-    try {
-      for (let sendAt = 0; performance.now() < deadline; ) {
-        if (link.broken || performance.now() >= sendAt) {
-          [link.broken, sendAt] = [false, performance.now() + RESEND_MS];
-          await link.socket.send(body).catch(ignoreTimeout);
-        }
-        const reply = await link.receive<Reply>();
-        if (reply?.id !== id) continue;
-        if (reply.ok) return reply as T;
-        if (reply.error.code !== "busy") throw new RequestError(reply.error);
-        sendAt = performance.now() + TICK_MS;
-      }
-    } finally {
-      link.socket.close();
+    if (body.length > MESSAGE_BYTES) {
+      // The daemon may drop the connection for this, and other calls share it.
+      const message = `the request has ${body.length.toLocaleString("en")} bytes, over the limit of 64 MiB`;
+      throw new RequestError({ code: "too_large", message });
     }
-    throw new Unreachable(`no answer from a daemon at ${this.endpoint} within ${timeout} s`);
+    const reply = await this.calls.call(id, body, ["revise", "cancel"].includes(op) ? given.job : undefined);
+    if (!reply.ok) throw new RequestError(reply.error);
+    return reply as T;
   }
 
   async submit(instance: m.Instance, settings: m.SolveSettings = {}): Promise<Job> {
@@ -61,10 +56,10 @@ export class Client {
   }
 
   job(id: string): Job {
-    return new Job(this, id, (topics) => this.subscribe(topics));
+    return new Job(this, id, () => this.feed());
   }
 
-  private async subscribe(topics: string[]): Promise<Link<Subscriber>> {
+  private async feed(): Promise<Feed> {
     let endpoint = this.options.events;
     if (endpoint === undefined) {
       endpoint = (await this.request<{ events: string }>("hello")).events;
@@ -72,13 +67,9 @@ export class Client {
         endpoint = endpoint.replace(LOCAL_HOSTS, this.endpoint.replace(/\d+$/, ""));
       }
     }
-    const link = new Link(new Subscriber(this.socketOptions(endpoint)), endpoint);
-    link.socket.subscribe(...topics);
-    return link;
-  }
-
-  private socketOptions(endpoint: string) {
-    return { linger: 0, receiveTimeout: TICK_MS, ipv6: endpoint.includes("["), ...this.options.keys };
+    const feed = this.feeds.get(endpoint) ?? new Feed(endpoint, this.options.keys);
+    this.feeds.set(endpoint, feed);
+    return feed;
   }
 }
 
@@ -89,31 +80,26 @@ export class Job {
   constructor(
     private readonly client: Client,
     readonly id: string,
-    private readonly subscribe: (topics: string[]) => Promise<Link<Subscriber>>,
+    private readonly feed: () => Promise<Feed>,
   ) {}
 
   /** Each event once and in order, until the job is finished; with `follow`, through later revisions. */
   async *events({ follow = false } = {}): AsyncGenerator<m.JobEvent> {
-    const live = await this.subscribe([`job.${this.id}.`, "heartbeat."]);
+    const feed = await this.feed();
+    let inbox = feed.subscribe(this.id);
     try {
-      for (let fetchAt = 0, welcomed = false; ; ) {
-        if (performance.now() >= fetchAt) {
-          const page = await this.client.request<Page>("events", { job: this.id, after: this.seq });
-          for (const event of page.events) yield this.take(event);
-          if (this.seq < page.seq) continue;
-          if (page.state === "finished" && !follow) return;
-          fetchAt = performance.now() + POLL_MS;
-        }
-        const event = await live.receive<m.JobEvent | { event: "heartbeat" }>();
-        if (event?.event === "heartbeat") {
-          if (!welcomed) [welcomed, fetchAt] = [true, 0];
-        } else if (event !== undefined) {
-          if (event.seq === this.seq + 1) yield this.take(event);
-          if (event.seq > this.seq || event.event === "finished") fetchAt = 0;
-        }
+      for (;;) {
+        const page = await this.client.request<Page>("events", { job: this.id, after: this.seq });
+        for (const event of page.events) yield* this.give(event, inbox);
+        if (this.seq < page.seq) continue;
+        if (page.state === "finished" && !follow) return;
+        if (inbox.error) throw inbox.error;
+        if (inbox.closed) inbox = feed.subscribe(this.id);
+        // A lost last event leaves no gap, so a stream asks now and then in any case.
+        yield* this.published(inbox, Math.max(POLL_MS, (1000 * feed.readers) / MOST_POLLS_PER_SECOND));
       }
     } finally {
-      live.socket.close();
+      inbox.closed = true;
     }
   }
 
@@ -142,8 +128,23 @@ export class Job {
     return this.client.request("revise", { job: this.id, now, changes, ...settings });
   }
 
-  private take(event: m.JobEvent): m.JobEvent {
+  /** Gives published events until it is time to ask the daemon again, which is after `ms` at the latest. */
+  private async *published(inbox: Inbox, ms: number): AsyncGenerator<m.JobEvent> {
+    for (let askAt = performance.now() + ms; performance.now() < askAt && !inbox.closed; ) {
+      await inbox.arrival(askAt - performance.now());
+      for (const body of inbox.messages.splice(0)) {
+        const event = body && (decode(body) as m.JobEvent);
+        if (event?.seq === this.seq + 1) yield* this.give(event, inbox);
+        // After a `finished`, only the daemon can say whether a revision has followed.
+        if (!event || event.seq > this.seq || event.event === "finished") askAt = 0;
+      }
+    }
+  }
+
+  private *give(event: m.JobEvent, inbox: Inbox): Generator<m.JobEvent> {
     this.seq = event.seq;
-    return event;
+    inbox.pausedAt = performance.now();
+    yield event;
+    inbox.pausedAt = undefined;
   }
 }
