@@ -188,6 +188,8 @@ class ClusterJob:
                 log.warning("worker_lost", job=self._task.job, reason="Dask has started the job again")
                 self._drop_attempt()
             steering = asyncio.ensure_future(self._steer(client, report.attempt))
+            # An error that comes after the attempt is dropped would otherwise be logged as never retrieved.
+            steering.add_done_callback(lambda done: done.cancelled() or done.exception())
             self._attempt = _Attempt(report.attempt, news.address, self._clock.elapsed, steering)
             return None
         if attempt is None or report.attempt != attempt.name:

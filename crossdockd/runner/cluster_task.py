@@ -65,14 +65,20 @@ def _runner() -> LocalRunner:
     return LocalRunner()
 
 
+@cache
+def _warm(strategy: str) -> None:
+    """Prepare a strategy's whole plugin, as a daemon does. Only once, since another strategy may hang."""
+    with contextlib.suppress(InvalidInput):
+        _runner().warm(strategy)
+
+
 def solve(name: str, strategy: str, version: str) -> None:
     """Make one attempt at the job whose reports go to the queue `name`."""
     if version != __version__:
         raise RuntimeError(f"it has crossdockd {__version__}, and the daemon has {version}")
     with _creating:
         runner = _runner()
-    with contextlib.suppress(InvalidInput):
-        runner.warm(strategy)
+    _warm(strategy)
     attempt, client, address = f"{name}-{uuid.uuid4().hex}", get_client(), get_worker().address
     with (
         contextlib.closing(Queue(name, client)) as reports,

@@ -21,8 +21,8 @@ class _Setback(NamedTuple):
     """A step that cost a worker its life, and so is not tried ahead of a job for `pause` seconds."""
 
     message: str
+    at: float
     pause: float
-    until: float
 
 
 class Pool:
@@ -105,16 +105,16 @@ class Pool:
             if was_loading:
                 self._pause(worker.plugin, error)
             return False
-        if worker.info is not None:
-            for step in (None, *worker.prepared):
-                self._setbacks.pop((worker.plugin, step), None)
+        for step, at in worker.passed.items():
+            if (setback := self._setbacks.get((worker.plugin, step))) and at > setback.at:
+                del self._setbacks[worker.plugin, step]
         return done
 
     def _pause(self, plugin: str, error: LoadError) -> None:
         last = self._setbacks.get((plugin, error.step))
         pause = max(2 * last.pause if last else _SHORTEST_PAUSE, _PAUSE_PER_SECOND_LOST * error.seconds)
-        self._setbacks[plugin, error.step] = _Setback(str(error), pause, time.monotonic() + pause)
+        self._setbacks[plugin, error.step] = _Setback(str(error), time.monotonic(), pause)
 
     def _is_paused(self, plugin: str, step: Prepare | None) -> bool:
         setback = self._setbacks.get((plugin, step))
-        return setback is not None and time.monotonic() < setback.until
+        return setback is not None and time.monotonic() < setback.at + setback.pause

@@ -76,6 +76,8 @@ class Worker:
         )
         self.info: PluginInfo | None = None
         self.prepared: dict[Prepare, Readiness] = {}
+        self.passed: dict[Prepare | None, float] = {}
+        """When it was last heard to have got through each step, where None is the import."""
         self._channel: Channel[FromWorker] = Channel(connection, FromWorker)
         self._step: Prepare | None = None
         self._since = time.monotonic()
@@ -146,9 +148,10 @@ class Worker:
         if isinstance(reply, PluginInfo):
             if reply.error:
                 raise self._lost(reply.error)
-            self.info = reply
+            self.info, self.passed[None] = reply, time.monotonic()
         elif isinstance(reply, Prepared) and self._step is not None:
             self.prepared[self._step] = reply.readiness
+            self.passed[self._step] = time.monotonic()
             self._step = None
         return not self.is_loading
 

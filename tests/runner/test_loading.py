@@ -13,6 +13,9 @@ import pytest
 
 from crossdockd.runner.interface import Control, Task
 from crossdockd.runner.local import LocalRunner
+from crossdockd.runner.messages import Prepare
+from crossdockd.runner.pool import Pool
+from crossdockd.runner.worker import Worker
 from crossdockd.strategy import parse_instance
 from tests.support.days import SMALL
 from tests.support.gated import Gates
@@ -175,3 +178,21 @@ def test_a_strategy_that_does_not_look_is_steered_without_end(gates, start):
     gates.open("solve-first")
     assert job.result().outcome == "feasible"
     assert gates.path("threads").read_text() == "1000"
+
+
+def test_an_import_that_starts_to_fail_is_reported_and_not_tried_again_at_once(gates, monkeypatch):
+    monkeypatch.setattr("crossdockd.runner.pool._SHORTEST_PAUSE", 1_000)
+    with contextlib.closing(Pool(Worker)) as pool:
+        eventually(lambda: pool.warm("early", [Prepare("early", "first")], 1))
+        gates.spoil("import-early", "raise")
+        eventually(lambda: (pool.warm("early", [], 2), pool.setback("early"))[1])
+        assert not any(pool.warm("early", [], 2) for _ in range(3))
+        assert pool.setback("early") == "failed to load: OSError: no licence"
+        gates.open("import-early")
+        # A job need not wait out the pause, and its success ends it.
+        old, new = pool.take("early", []), pool.take("early", [])
+        assert new.load([], 100)
+        pool.give_back(old)
+        pool.give_back(new)
+        assert pool.warm("early", [], 2)
+        assert pool.setback("early") is None
