@@ -2,9 +2,9 @@
 
 from crossdockd.strategy import Strategy, hookimpl
 from crossdockd_strategies.fast.strategies import Anneal, Auto, Pooled
-from crossdockd_strategies.paper.strategies import Hybrid, Integrated, SymmetryBreaking, TwoStep, WarmStart
+from crossdockd_strategies.paper.strategies import paper_strategies
 
 
 @hookimpl
 def crossdockd_strategies() -> list[Strategy]:
-    return [Auto(), Anneal(), Pooled(), Integrated(), SymmetryBreaking(), TwoStep(), WarmStart(), Hybrid()]
+    return [Auto(), Anneal(), Pooled(), *paper_strategies()]

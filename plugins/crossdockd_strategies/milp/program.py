@@ -4,18 +4,23 @@ import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import mip
 
 from crossdockd_strategies.milp.cbc import search_with_cbc, switch_off_heuristics
 
+T = TypeVar("T")
+
 Var = Any
 Expression = Any
+Start = list[tuple[Var, int]]
+"""Values for a first solution. Integers that are left out are 0."""
 
 _WHOLE = 0.99
 """Costs are whole numbers, so a better solution is better by more than this."""
 _ROUNDING = 1e-4
+_SOLVED = mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE
 _NO_CUTOFF = 1e50
 _CUTOFF_MARGIN = 3e-5
 """CBC drops solutions that lie below its cutoff by up to about 1e-5 of it."""
@@ -85,8 +90,13 @@ class Program:
             slack = -constraint.const
             self.contradicted |= not {"<": slack >= 0, ">": slack <= 0, "=": slack == 0}[constraint.sense]
 
-    def start_from(self, values: list[tuple[Var, int]]) -> None:
-        """Give the solver a first solution. Integers that are left out are 0."""
+    def charge(self, cost: Expression) -> None:
+        """Add terms, with no constant, to the objective."""
+        for variable, coefficient in cost.expr.items():
+            variable.obj += coefficient
+
+    def start_from(self, values: Start) -> None:
+        """Give the solver a first solution, once the model is complete."""
         if values:
             self.model.start = values
 
@@ -112,6 +122,26 @@ class Program:
         if not self.model.num_int:
             self.binary()
         return (self._solve_with_cbc if self.engine == "cbc" else self._solve_in_rounds)(limits, observer)
+
+    def best_by(self, deadline: float, read: Callable[[], T]) -> T | None:
+        """Search a small model briefly, and `read` its best solution, if any. Nothing is proven."""
+        if self.contradicted or not self.model.num_int:
+            return None
+        if self.engine == "cbc":
+            # In a fraction of a second, neither pays for itself.
+            self.model.preprocess = self.model.cuts = 0
+            found = search_with_cbc(
+                self.model,
+                on_solution=None,
+                on_bound=_ignore,
+                should_stop=lambda: time.monotonic() >= deadline,
+            ).has_solution
+        else:
+            found = self.model.optimize(max_seconds=max(deadline - time.monotonic(), 0.01)) in _SOLVED
+        solutions: list[T] = []
+        if found:
+            self._report_solution(Observer(lambda: solutions.append(read())))
+        return solutions[0] if solutions else None
 
     def relax(self, observer: Observer) -> None:
         """Report the bound of the linear relaxation."""
@@ -188,7 +218,7 @@ class Program:
             status = None if self.contradicted else self.model.optimize(max_seconds=seconds, max_solutions=1)
             if status in (None, mip.OptimizationStatus.INFEASIBLE):
                 return self._conclude(least, limits, observer)
-            if status not in (mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE):
+            if status not in _SOLVED:
                 break
             least = self._cost()
             self._report_bound(min(self.model.objective_bound, least - self.constant), limits, observer)

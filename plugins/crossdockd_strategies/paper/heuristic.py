@@ -7,10 +7,11 @@ lie inside the fleet limit, so the sets of trucks that can run form a matroid, o
 from collections import Counter
 
 from crossdockd.strategy import Instance
-from crossdockd_strategies.paper.notation import OutboundTruck
+from crossdockd_strategies.paper.models.notation import OutboundTruck
 
 
 def plan_outbound(instance: Instance) -> list[OutboundTruck]:
+    """The outbound trucks that leave the fewest pallets short, if every product were at hand."""
     return _drop_lightest(instance, _load_trucks(instance))
 
 
