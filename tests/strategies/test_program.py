@@ -11,7 +11,7 @@ from crossdockd_strategies.fast.models.links import TruckLinkModel
 from crossdockd_strategies.fast.models.pooled import PalletModel
 from crossdockd_strategies.fast.numbering import Day
 from crossdockd_strategies.milp.program import Limits, Observer, Program, total
-from tests.support.tiny import tiny_day
+from tests.support.tiny import brute_force, tiny_day
 
 
 def cover(seed=3, items=40, rows=5):
@@ -100,3 +100,15 @@ def test_a_cutoff_just_above_the_optimum_never_hides_it(penalty):
         day = Day.of(parse_instance(tiny_day(seed, trucks=4) | {"shortfall_penalty": penalty}))
         if (least := bound(day, None)) is not None:
             assert bound(day, least + 1) == least, seed
+
+
+@pytest.mark.parametrize("slack", [0, 1])
+def test_a_row_on_huge_penalties_neither_loses_nor_fakes_a_proof(slack):
+    for seed in range(25, 70):
+        document = tiny_day(seed) | {"shortfall_penalty": 10**6}
+        if (least := brute_force(document)) is not None:
+            day, program, bounds = Day.of(parse_instance(document)), Program(), []
+            model = (PalletModel if day.instance.waiting == "pallet" else TruckLinkModel)(day, program)
+            program.require(total(model.penalties) >= least // 10**6 * 10**6 - day.fixed_cost - slack)
+            assert program.solve(limits(below=least + 2), Observer(bound=bounds.append))
+            assert max(bounds) == least, seed

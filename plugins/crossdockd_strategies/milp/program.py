@@ -21,6 +21,9 @@ _WHOLE = 0.99
 """Costs are whole numbers, so a better solution is better by more than this."""
 _ROUNDING = 1e-4
 _SOLVED = mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE
+_LARGE_COST = 1_000
+"""A solver lets a continuous value miss its rows by about 1e-6. Times a large cost, that is a whole unit,
+which loses a proof or fakes one. An integer is rounded before it is priced."""
 _NO_CUTOFF = 1e50
 _CUTOFF_MARGIN = 3e-5
 """CBC drops solutions that lie below its cutoff by up to about 1e-5 of it."""
@@ -77,6 +80,8 @@ class Program:
 
     def flow(self, most: float = mip.INF, cost: float = 0) -> Var:
         """A quantity that is whole at every vertex once the integers are fixed, so is not branched on."""
+        if abs(cost) >= _LARGE_COST:
+            return self.integer(most, cost)
         self._flows.append(self.model.add_var(ub=most, obj=cost))
         return self._flows[-1]
 
