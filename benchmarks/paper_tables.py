@@ -1,11 +1,12 @@
 """Our version of the paper's tables 4 to 6: python -m benchmarks.paper_tables
 
-CBC searches on one thread, so two runs go side by side.
+Each solver searches on one thread, so two runs go side by side.
 """
 
 import argparse
 import contextlib
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 
 from benchmarks.common import print_machine, print_markdown, progress
 from crossdockd.bench.generate import generate
@@ -13,61 +14,67 @@ from crossdockd.bench.measure import Measurement, measure
 from crossdockd.cli.logs import configure_logs
 from crossdockd.runner.interface import Control, Task
 from crossdockd.runner.local import LocalRunner
+from crossdockd.strategy import build_plan, construct
 
 TABLES = {
-    "Table 4: symmetry breaking": (("integrated", "sbc"), [(2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (5, 0)]),
-    "Tables 5 and 6: the matheuristics": (
-        ("sbc", "two-step", "warm-start", "hybrid"),
-        [(n, 0) for n in (3, 5, 8, 12, 20, 40, 80)],
-    ),
+    "Table 4: symmetry breaking": (("integrated", "sbc"), (3, 5, 10, 20)),
+    "Tables 5 and 6: the matheuristics": (("two-step", "warm-start", "hybrid"), (5, 20, 40, 80)),
 }
+ENGINES = "cbc", "highs"
 
 
 def cell(run: Measurement) -> str:
+    """The cost of the method's own plan, with a star if it is proven optimal."""
     if run.objective is None:
-        return run.outcome
-    if (run.source or "").endswith("construction"):
+        return run.outcome.replace("_", " ")
+    step = (run.source or "").partition("/")[2]
+    if step == "construction":
         return "no plan"
     ended = f" in {run.seconds:.1f} s" if run.seconds < 0.97 * run.time_limit else ""
-    return f"{run.objective:,}{'*' * (run.outcome == 'optimal')}{ended}"
+    return f"{run.objective:,}{'*' * (run.outcome == 'optimal')}{ended}{', the start' * (step == 'start')}"
 
 
 def main() -> None:
+    """Run every cell, and print the tables as Markdown."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=15)
+    parser.add_argument("--time-limit", type=float, default=10)
     seconds = parser.parse_args().time_limit
     configure_logs("error")
-    wanted = list(
-        dict.fromkeys(
-            (s, day) for strategies, days in TABLES.values() for day in days for s in (*strategies, "auto")
-        )
-    )
+    days = {trucks: generate("paper", trucks, 0) for _, sizes in TABLES.values() for trucks in sizes}
+    wanted = [
+        run
+        for strategies, sizes in TABLES.values()
+        for run in product(sizes, ENGINES, strategies, (False, True))
+    ]
     with contextlib.closing(LocalRunner(2)) as runner, ThreadPoolExecutor(2) as pool:
         runner.warm(patience=300)
 
-        def run(strategy: str, day: tuple[int, int]) -> Measurement:
-            task = Task(
-                instance=generate("paper", *day),
-                strategy=strategy,
-                time_limit=1 if strategy == "auto" else seconds,
-            )
-            found = measure(runner, task, "", Control())
-            progress(day, strategy, cell(found))
+        def run(trucks: int, engine: str, strategy: str, as_printed: bool) -> str:
+            options = {"engine": engine, "as_printed": as_printed}
+            task = Task(instance=days[trucks], strategy=strategy, options=options, time_limit=seconds)
+            found = cell(measure(runner, task, "", Control()))
+            progress(trucks, strategy, options, found)
             return found
 
-        runs = dict(zip(wanted, pool.map(run, *zip(*wanted, strict=True)), strict=True))
+        cells = dict(zip(wanted, pool.map(run, *zip(*wanted, strict=True)), strict=True))
+        auto = {
+            n: measure(runner, Task(instance=day, time_limit=1), "", Control()) for n, day in days.items()
+        }
     print_machine()
-    for title, (strategies, days) in TABLES.items():
+    for title, (strategies, sizes) in TABLES.items():
         print(f"{title}\n")
         rows = (
             [
-                f"paper:{day[0]}:{day[1]}",
-                *(cell(runs[s, day]) for s in strategies),
-                runs["auto", day].objective,
+                f"paper:{trucks}",
+                engine,
+                *(cells[trucks, engine, s, as_printed] for as_printed in (False, True) for s in strategies),
+                build_plan(days[trucks], construct(days[trucks])).objective,
+                auto[trucks].objective,
             ]
-            for day in days
+            for trucks, engine in product(sizes, ENGINES)
         )
-        print_markdown(["Day", *strategies, "auto, 1 s"], rows)
+        printed = [f"{strategy}, as printed" for strategy in strategies]
+        print_markdown(["Day", "Engine", *strategies, *printed, "Constructed", "auto, 1 s"], rows)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""`auto` beside general solvers and the paper's `hybrid`: python -m benchmarks.peers [DAY ...]
+"""`auto` beside general solvers and `hybrid` as printed: python -m benchmarks.peers [DAY ...]
 
 `auto` and CP-SAT each have the machine to themselves. The others search on one thread, and run two at a time.
 """
@@ -45,9 +45,10 @@ def main() -> None:
                 seconds, cores = (
                     (AUTO_SECONDS, usable_cores()) if strategy == "auto" else (arguments.time_limit, 1)
                 )
+                options = {"as_printed": True} if strategy == "hybrid" else {}
                 found = measure(
                     runner,
-                    Task(instance=instance, strategy=strategy, time_limit=seconds),
+                    Task(instance=instance, strategy=strategy, options=options, time_limit=seconds),
                     name,
                     Control(cores),
                 )

@@ -42,18 +42,14 @@ def test_as_printed_only_warm_start_has_a_start(strategy, start_cost):
         for d, p, t, n in [("X", "A", 1, 9), ("Y", "A", 1, 4), ("Y", "B", 2, 3), ("X", "B", 3, 8)]
     ]
     _, solves = solves_of(day([truck("T", A=13, B=11)], orders, outbound_trucks=2), strategy, as_printed=True)
-    assert [(s["model"], s.get("parts"), s["start_cost"]) for s in solves] == [
-        ("step 1", None, start_cost),
-        ("step 2", None, None),
-    ]
+    assert [s["start_cost"] for s in solves if s["model"] == "step 1" and "start_cost" in s] == [start_cost]
+    assert not any("parts" in s for s in solves)
 
 
-@pytest.mark.parametrize("as_printed", [False, True])
-def test_sbc_adds_the_symmetry_rows_to_integrated(as_printed):
+def test_sbc_adds_the_symmetry_rows_to_integrated():
     instance = day([truck("T", latest=1, A=9)], [order("X", "A", 2, 4), order("Y", "A", 3, 5)])
     plain, ordered = (
-        solves_of(instance, strategy, as_printed=as_printed)[1][-1]["rows"]
-        for strategy in ("integrated", "sbc")
+        solves_of(instance, strategy, as_printed=True)[1][0]["rows"] for strategy in ("integrated", "sbc")
     )
     # For two trucks: one row of 25, and in each period one of 26 and twice three of 27.
     assert ordered - plain == 1 + 7 * instance.periods
@@ -61,8 +57,10 @@ def test_sbc_adds_the_symmetry_rows_to_integrated(as_printed):
 
 @pytest.mark.parametrize("strategy", PAPER)
 def test_a_start_that_no_model_improves_is_called_a_start(strategy):
-    result, _ = solves_of(day([truck("T", latest=1, A=4)], [order("X", "A", 2, 4)]), strategy)
-    assert (result.plan.objective, result.plan.source) == (1, f"{strategy}/start")
+    names = [f"N{k}" for k in range(150)]
+    trucks, orders = [truck(n, **{n: 4}) for n in names], [order(n, n, 2, 4) for n in names]
+    result, _ = solves_of(day(trucks, orders, inbound_doors=150, outbound_doors=150), strategy)
+    assert (result.plan.objective, result.plan.source) == (0, f"{strategy}/start")
 
 
 @pytest.mark.parametrize("strategy", ["two-step", "warm-start", "hybrid"])

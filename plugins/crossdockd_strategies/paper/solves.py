@@ -7,7 +7,7 @@ enough, since only that can prove anything. With no start it is solved whole at 
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -30,6 +30,9 @@ _LEAST_BUILD_SECONDS = 0.05
 _PARTS_SHARE = 0.7
 """The most of the time that parts get when the whole model is to follow."""
 _PERIODS_SHARE = 0.1
+_SMALL_STEP_TWO = 400
+"""Up to this many columns, the tie alone usually lets CBC finish step 2 within a second."""
+_FIRST_TRY_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -105,29 +108,30 @@ class Solver:
 
         Step 2's bound, and its being infeasible, hold only for these trucks, so neither is posted.
         """
-        data = self.data
-        start = None if self.as_printed else self._step_two_start(trucks, known)
-        if start is not None:
-            search = PartSearch(
-                start,
-                self._cost,
-                lambda draft: self.post(Found(draft, "step 2")),
-                [
-                    Neighbourhood(partial(neighbourhoods.step_two_by_outbound, data, trucks), 8),
-                    Neighbourhood(partial(neighbourhoods.step_two_by_inbound, data, trucks), 4),
-                ],
-                max(len(trucks), len(data.inbound)),
-            )
-            if not self._solve_in_parts("step 2", search, step_two_size(data, trucks)):
-                return
-            start = search.solution
-        elif not step_two_size(data, trucks).fits(self._time_left, self.memory):
+        data, size = self.data, step_two_size(self.data, trucks)
+        if self.as_printed:
+            self._whole_step_two(trucks, None)
             return
-        program = Program(self.engine, self.seed)
-        model = StepTwoModel(data, trucks, program, as_printed=self.as_printed)
-        if start is not None:
-            model.start_from(start)
-        self._solve_whole("step 2", program, Observer(lambda: self.post(Found(model.solution(), "step 2"))))
+        first_try = replace(self, deadline=time.monotonic() + _FIRST_TRY_SHARE * self._time_left)
+        if size.columns <= _SMALL_STEP_TWO and first_try._whole_step_two(trucks, None):
+            return
+        start = self._step_two_start(trucks, known)
+        if start is None:
+            if size.fits(self._time_left, self.memory):
+                self._whole_step_two(trucks, None)
+            return
+        search = PartSearch(
+            start,
+            self._cost,
+            lambda draft: self.post(Found(draft, "step 2")),
+            [
+                Neighbourhood(partial(neighbourhoods.step_two_by_outbound, data, trucks), 8),
+                Neighbourhood(partial(neighbourhoods.step_two_by_inbound, data, trucks), 4),
+            ],
+            max(len(trucks), len(data.inbound)),
+        )
+        if self._solve_in_parts("step 2", search, size):
+            self._whole_step_two(trucks, search.solution)
 
     @property
     def _time_left(self) -> float:
@@ -141,6 +145,14 @@ class Solver:
 
     def _is_worth_building(self, size: Size) -> bool:
         return size.fits(max(_BUILD_SHARE * self._time_left, _LEAST_BUILD_SECONDS), self.memory)
+
+    def _whole_step_two(self, trucks: list[OutboundTruck], start: Draft | None) -> bool:
+        program = Program(self.engine, self.seed)
+        model = StepTwoModel(self.data, trucks, program, as_printed=self.as_printed)
+        if start is not None:
+            model.start_from(start)
+        observer = Observer(lambda: self.post(Found(model.solution(), "step 2")))
+        return self._solve_whole("step 2", program, observer)
 
     def _step_two_start(self, trucks: list[OutboundTruck], known: Draft | None) -> Draft | None:
         """Fill the trucks from the known plan's periods, then from periods chosen for them. Post each."""
@@ -173,9 +185,11 @@ class Solver:
         self.post(Noted("parts_solved", {"model": name, "parts": solved}))
         return follows
 
-    def _solve_whole(self, name: str, program: Program, observer: Observer) -> None:
-        rows = program.model.num_rows
+    def _solve_whole(self, name: str, program: Program, observer: Observer) -> bool:
+        """Returns whether the search was completed."""
+        self.post(Noted("model_built", {"model": name, "rows": program.model.num_rows}))
         completed = program.solve(Limits(self.deadline), observer)
         facts = {"completed": completed, "infeasible": program.infeasible, "nodes": program.nodes}
-        model = {"model": name, "rows": rows, "start_cost": program.start_cost}
+        model = {"model": name, "start_cost": program.start_cost}
         self.post(Noted("model_solved", {**model, **facts}))
+        return completed
