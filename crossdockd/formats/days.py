@@ -5,7 +5,7 @@ from typing import Any
 
 from crossdockd.formats.documents import parse_json, read_toml, to_json, within
 from crossdockd.formats.files import Reading, decode, read_bytes, refuse, write_bytes
-from crossdockd.problem.assessment import day_warnings, spelling_warnings
+from crossdockd.problem.assessment import day_warnings
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.text import show
@@ -77,7 +77,7 @@ def _read_workbook(data: bytes, path: Path, reading: Reading) -> Instance:
 
 
 def _warned(instance: Instance, reading: Reading) -> Instance:
-    for warning in (*day_warnings(instance), *spelling_warnings(instance)):
+    for warning in day_warnings(instance):
         reading.warn(warning)
     return instance
 

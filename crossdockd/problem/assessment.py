@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 
 from msgspec import Struct
 
@@ -14,6 +15,9 @@ from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.text import count, fold_name, show
 from crossdockd.problem.warning_line import warning_line
+
+_Cases = list[tuple[str, str]]
+"""The warning and the short name of each case of one kind."""
 
 
 class Assessment(Struct, frozen=True, kw_only=True):
@@ -31,7 +35,7 @@ class Assessment(Struct, frozen=True, kw_only=True):
 
 def assess(instance: Instance, plan: Plan | None, stated: int | None, against: Plan | None) -> Assessment:
     """`stated` is the cost that the plan gives for itself, if it gives one."""
-    warnings = (*day_warnings(instance), *spelling_warnings(instance))
+    warnings = tuple(day_warnings(instance))
     if plan is None:
         return Assessment(valid=True, warnings=warnings, infeasible=diagnose(instance))
     verdict = check(instance, plan)
@@ -65,31 +69,31 @@ def _false_claims(plan: Plan, stated: int | None, cost: int) -> list[Fault]:
     return faults
 
 
-def day_warnings(instance: Instance, before: Instance | None = None) -> list[str]:
-    """What is valid but probably not meant, in one line for each kind. What held `before` is left out."""
-    known = {warning for kind in _doubts(before) for warning, _ in kind} if before else set()
-    kinds = ([doubt for doubt in kind if doubt[0] not in known] for kind in _doubts(instance))
+def day_warnings(instance: Instance) -> list[str]:
+    """What is valid but probably not meant, in one line for each kind."""
+    loads = (instance.stock, *(truck.load for truck in instance.inbound))
+    late = [
+        (f"{show(t.id)} arrives in period {t.arrival}, after the last, so it cannot dock", show(t.id))
+        for t in instance.inbound
+        if t.arrival > instance.periods
+    ]
+    kinds = (
+        *_never_supplied(instance),
+        late,
+        _two_spellings((order.destination for order in instance.orders), "destinations"),
+        _two_spellings((product for load in loads for product in load), "products"),
+    )
     return [warning_line(kind[0][0], [name for _, name in kind[1:]], len(kind)) for kind in kinds if kind]
 
 
-def spelling_warnings(instance: Instance) -> list[str]:
-    """A line each for the destinations, and the supplied products, that seem to have two spellings."""
-    groups = {
-        "destinations": (order.destination for order in instance.orders),
-        "products": (p for load in (instance.stock, *(t.load for t in instance.inbound)) for p in load),
-    }
-    lines = []
-    for what, names in groups.items():
-        first: dict[str, str] = {}
-        pairs = [
-            f"{show(other)} and {show(name)}"
-            for name in dict.fromkeys(names)
-            if (other := first.setdefault(_loosely(name), name)) != name
-        ]
-        if pairs:
-            warning = f"{pairs[0]} look alike, and are planned as two {what}"
-            lines.append(warning_line(warning, pairs[1:], len(pairs)))
-    return lines
+def _two_spellings(names: Iterable[str], what: str) -> _Cases:
+    first: dict[str, str] = {}
+    pairs = [
+        f"{show(other)} and {show(name)}"
+        for name in dict.fromkeys(names)
+        if (other := first.setdefault(_loosely(name), name)) != name
+    ]
+    return [(f"{pair} look alike, and are planned as two {what}", pair) for pair in pairs]
 
 
 def _loosely(name: str) -> str:
@@ -98,8 +102,8 @@ def _loosely(name: str) -> str:
     return "".join(c for c in letters if c.isprintable() and not "\u0300" <= c <= "\u036f").rstrip(".,;")
 
 
-def _doubts(instance: Instance) -> list[list[tuple[str, str]]]:
-    """For each kind, each case's warning and short name."""
+def _never_supplied(instance: Instance) -> tuple[_Cases, _Cases]:
+    """The ordered products that are supplied under a like name, and those that are not supplied at all."""
     supplied = {
         p for load in (instance.stock, *(t.load for t in instance.inbound)) for p, n in load.items() if n
     }
@@ -116,9 +120,4 @@ def _doubts(instance: Instance) -> list[list[tuple[str, str]]]:
             misspelt.append((f"{warning}; {show(similar)} is", f"{name} for {show(similar)}"))
         else:
             absent.append((warning, name))
-    late = [
-        (f"{show(t.id)} arrives in period {t.arrival}, after the last, so it cannot dock", show(t.id))
-        for t in instance.inbound
-        if t.arrival > instance.periods
-    ]
-    return [misspelt, absent, late]
+    return misspelt, absent

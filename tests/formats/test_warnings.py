@@ -31,12 +31,10 @@ def test_a_common_kind_takes_one_line_and_hides_no_other(folder):
 def test_the_days_own_warnings_are_grouped_by_kind():
     trucks = [truck(f"T{k}") | {"arrival": 99, "load": {"Tea": 1}} for k in range(1100)]
     orders = [order("X", f"P{k}", 1, 2) for k in range(1100)] + [order("X", "TEA", 1, 1)]
-    misspelt, absent, late = day_warnings(before := day(trucks, orders))
+    misspelt, absent, late = day_warnings(day(trucks, orders))
     assert misspelt == '"TEA" is ordered (1 pallet) but never supplied; "Tea" is'
     assert '(1,100 like this; also "P1", "P2"' in absent
     assert '(1,100 like this; also "T1", "T2"' in late
-    after = day(trucks, [*orders, order("X", "Rice", 1, 1)])
-    assert day_warnings(after, before) == ['"Rice" is ordered (1 pallet) but never supplied']
 
 
 @pytest.mark.parametrize(
