@@ -1,7 +1,8 @@
 import pytest
+from msgspec.structs import replace
 
 from crossdockd.problem.assessment import assess
-from crossdockd.problem.check import check
+from crossdockd.problem.check import InvalidPlan, check, checked
 from crossdockd.problem.feasibility import diagnose
 from crossdockd.problem.plan import Cost, Waiting, parse_plan
 from crossdockd.strategy import parse_instance
@@ -93,3 +94,39 @@ def test_no_cause_is_found_for_a_day_that_has_a_plan():
     diagnosed = [written for seed in range(400) if diagnose(parse_instance(written := tiny_day(seed)))]
     assert len(diagnosed) > 20
     assert all(brute_force(written) is None for written in diagnosed)
+
+
+def broken(instance, plan):
+    return [fault.message for fault in check(instance, plan).broken]
+
+
+def test_a_plan_may_stand_exactly_on_every_limit():
+    trucks, orders = [truck("T", 2, latest=2, A=11)], [order("X", "A", 4, 11)]
+    instance = day(trucks, orders, outbound_trucks=2, storage_capacity=11)
+    plan = plan_for(instance, {"T": 2}, ("X", 4, {("T", "A"): 10}), ("X", 4, {("T", "A"): 1}))
+    assert (broken(instance, plan), plan.storage) == ([], (0, 11, 11, 0))
+    assert broken(day([truck("T", 2, A=10)], orders), plan) == ['"T" gives 11 pallets of "A", and has 10']
+    assert broken(day(trucks, [order("X", "A", 4, 10)]), plan) == [
+        '"X" gets 11 pallets of "A" in period 4, and ordered 10'
+    ]
+    assert broken(day(trucks, orders, truck_capacity=9), plan) == [
+        '"OUT-1" carries 10 pallets; a truck takes 1 to 9'
+    ]
+
+
+def test_stock_runs_out_and_an_outbound_truck_docks_once():
+    instance = day(orders=[order("X", "A", 1, 2), order("X", "A", 2, 2)], stock={"A": 4})
+    plan = plan_for(instance, {}, *(("X", period, {("stock", "A"): 2}) for period in (1, 2)))
+    assert broken(replace(instance, stock={"A": 3}), plan) == ['"stock" gives 4 pallets of "A", and has 3']
+    twice = replace(plan, outbound=(*plan.outbound, replace(plan.outbound[1], door="O2")))
+    assert broken(instance, twice) == ['truck "OUT-2" docks 2 times; a truck docks once']
+
+
+def test_each_short_pallet_costs_the_penalty():
+    instance = day(orders=[order("X", "A", 1, 3), order("Y", "A", 2, 4)], shortfall_penalty=11)
+    assert plan_for(instance, {}).cost == Cost(shortfall=77)
+
+
+def test_a_broken_plan_does_not_pass_as_checked():
+    with pytest.raises(InvalidPlan, match="has room for 11"):
+        checked(replace(DAY, storage_capacity=11), PLAN)
