@@ -145,3 +145,11 @@ def test_running_jobs_are_queued_again_and_old_ones_go_with_all_their_rows(desk,
     with contextlib.closing(sqlite3.connect(tmp_path / schema.FILE_NAME)) as connection:
         for table in ("jobs", "documents", "events", "keys"):
             assert connection.execute(f"SELECT * FROM {table} WHERE job = ?", (old,)).fetchall() == []
+
+
+def test_a_reader_sees_the_store_as_of_one_moment(desk):
+    name = desk.submit()
+    with desk.store.read() as store:
+        store.job(name)
+        desk.ask("cancel", job=name)
+        assert store.job(name).state == "queued"

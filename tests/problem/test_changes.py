@@ -146,3 +146,24 @@ def test_changes_cannot_take_a_day_past_a_limit(monkeypatch, limit, size, change
     revised()
     with pytest.raises(InvalidInput, match=f"over the limit of {size}"):
         revised(change)
+
+
+@pytest.mark.parametrize(
+    ("change", "path"),
+    [
+        (setting("N", load={}), "arrival"),
+        (setting("TRK-07", arrival="soon"), "arrival"),
+        (ordering("Lund", "Pears", "soon", 1), "due"),
+    ],
+)
+def test_a_change_with_a_fault_goes_no_further(change, path):
+    with pytest.raises(InvalidInput) as caught:
+        revised(change, now=3)
+    assert [fault.path for fault in caught.value.faults] == [f"changes[0].{path}"]
+
+
+def test_a_load_may_reach_the_limit_and_an_unloaded_one_may_be_sent_again():
+    outcome = revised(
+        setting("TRK-07", load={"Apples": 6, "Pears": 2}), setting("TRK-08", load={"Plums": 10_000}), now=3
+    )
+    assert [t.pallets for t in outcome.revision.instance.inbound] == [8, 10_000]

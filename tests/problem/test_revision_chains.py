@@ -178,3 +178,49 @@ def test_a_record_may_show_a_truck_that_docked_after_its_latest():
     record = replace(before(PLAN, 3), inbound=(PLAN.inbound[0], replace(PLAN.inbound[1], period=5)))
     outcome = chain((6, [], record))
     assert (outcome.start.docked["Q"], outcome.revision.memo.dropped_latest) == (5, {"Q": 4})
+
+
+def test_every_dropped_latest_is_reported():
+    instance = day([truck(f"T{k}", latest=1) for k in range(30)], inbound_doors=30)
+    plan = plan_for(instance, dict.fromkeys(instance.trucks, 1))
+    notes = revise(Revision(instance), plan, 2, [], before(plan, 1)).notes
+    assert sum("which is dropped" in note for note in notes) == 30
+
+
+def test_a_gate_in_at_now_itself_counts_and_one_in_an_assumed_period_does_not():
+    assert chain(("09:05", GATE_IN, PLAN)).start.docked["P"] == 2
+    assert chain((2, [], PLAN), ("10:00", GATE_IN)).start.docked["P"] > 2
+
+
+def test_the_last_period_is_still_in_the_day():
+    steps = (1, setting("Q", arrival=9)), (1, setting("Q", arrival=6))
+    assert chain(*steps).revision.instance.carry_over_penalty is None
+    over = chain((7, setting("N", arrival=6, load={})))
+    assert (over.revision.instance.carry_over_penalty, over.start.carried_over) == (1000, ("N",))
+
+
+def test_a_truck_that_leaves_in_period_now_is_still_to_go_and_keeps_its_id():
+    outcome = chain((4, []))
+    assert destinations(outcome.start) == {"OUT-1": "X", "OUT-2": "Y"}
+    rest = Remainder(outcome.revision.instance, outcome.revision.basis, 4)
+    assert (rest.offset, destinations(rest.reduce(outcome.start))) == (0, {"OUT-2": "Y"})
+
+
+def test_with_no_plan_the_yard_stands_still_if_the_one_before_would_overfill_the_floor():
+    stuck = revise(Revision(replace(DAY, storage_capacity=6)), PLAN, 3, setting("Q", load={"B": 30}))
+    assert revise(stuck.revision, None, 3, []).notes == ()
+    later = revise(stuck.revision, None, 5, [])
+    assert "assumed that nothing was done" in later.notes[0]
+    assert later.revision.basis.docked == {"P": 2}
+
+
+def test_a_job_that_never_had_a_plan_has_done_nothing():
+    outcome = revise(Revision(DAY), None, 3, [])
+    assert (before(outcome.start, 3).visits, "nothing was done" in outcome.notes[0]) == ((), True)
+
+
+def test_a_record_cannot_invent_a_truck_or_take_from_one_that_did_not_dock():
+    with pytest.raises(InvalidInput, match='the day has no truck "Z"'):
+        chain((3, [], replace(PLAN, inbound=(*PLAN.inbound, replace(PLAN.inbound[0], id="Z", door="I2")))))
+    with pytest.raises(InvalidInput, match='truck "P" does not dock'):
+        chain((3, [], replace(PLAN, inbound=())))

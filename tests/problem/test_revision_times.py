@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from crossdockd.problem.revision.revise import Revision, revise
-from crossdockd.strategy import InvalidInput
+from crossdockd.strategy import InvalidInput, parse_instance
 from tests.support.days import day, order, plan_for, truck
 
 WHOLE = {"start": "2027-06-07T00:00", "timezone": "Europe/Berlin", "period_minutes": 60, "periods": 24}
@@ -137,3 +137,30 @@ def test_times_that_are_refused(site, now, change, complaint):
 def test_now_follows_the_last_revision(site, last, now, period):
     first = revised(site, last)
     assert revise(first.revision, first.start, now, []).revision.now == period
+
+
+def test_any_mix_of_times_gives_a_valid_day_or_a_refusal():
+    rng, accepted = random.Random(2), 0
+
+    def when():
+        clock = f"{rng.choice([0, 2, 6, 23, 24, 47, rng.randrange(24)])}:{rng.choice(['00', '30'])}"
+        rare = [f"{clock}Z", f"{clock}-02:00", f"2027-06-07T{clock}", f"8999-12-31T{clock}", "soon", 10**9]
+        return rng.choice([clock, clock, clock, rng.randint(1, 25), rng.choice(rare)])
+
+    for _ in range(600):
+        site = rng.choice([WHOLE, SHIFT, TWO_DAYS, AUTUMN, SPRING, WHOLE | {"period_minutes": 10_080}])
+        change = rng.choice(
+            [
+                eta(arrival=when(), latest=when()),
+                eta(appointment=when()),
+                door(rng.choice(["open_door", "close_door"]), when(), when()),
+                {"change": "order", **order("X", "A", when(), 1)},
+            ]
+        )
+        try:
+            instance = revised(site, when(), change).revision.instance
+        except InvalidInput:
+            continue
+        assert parse_instance(instance.to_document()) == instance
+        accepted += 1
+    assert accepted > 150

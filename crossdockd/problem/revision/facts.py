@@ -45,22 +45,17 @@ def accept_facts(
 
 def _note_differences(day: Instance, was: Memo, memo: Memo, notes: Notes) -> None:
     if memo.carry_over_added and not was.carry_over_added:
-        notes.add(
-            "penalties",
-            f"not every truck can still dock, so carry_over_penalty is set to {day.carry_over_penalty:,}",
+        notes.report(
+            f"not every truck can still dock, so carry_over_penalty is set to {day.carry_over_penalty:,}"
         )
     elif was.carry_over_added and not memo.carry_over_added:
-        notes.add("penalties", "every truck can dock again, so carry_over_penalty is taken away")
+        notes.report("every truck can dock again, so carry_over_penalty is taken away")
     for truck in day.inbound:
         name, dropped = show(truck.id), memo.dropped_latest.get(truck.id)
         if dropped and dropped != was.dropped_latest.get(truck.id):
-            notes.add(
-                "dropped latests", f"{name} cannot dock by its latest, period {dropped}, which is dropped"
-            )
+            notes.report(f"{name} cannot dock by its latest, period {dropped}, which is dropped")
         elif truck.latest and truck.latest == was.dropped_latest.get(truck.id):
-            notes.add(
-                "restored latests", f"{name} can dock by its latest, period {truck.latest}, which holds again"
-            )
+            notes.report(f"{name} can dock by its latest, period {truck.latest}, which holds again")
 
 
 def _ease_latests(day: Instance, basis: Plan, now: int) -> tuple[Instance, set[str]]:

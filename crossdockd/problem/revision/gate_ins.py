@@ -36,7 +36,7 @@ def honour_record(
         came = f"{show(visit.id)} came during period {visit.period}"
         if visit.period < recorded:
             trucks[visit.id] = replace(trucks[visit.id], arrival=visit.period)
-            notes.add("arrivals in mid-period", f"{came}, and docked in it as the record says")
+            notes.report(f"{came}, and docked in it as the record says")
         else:
-            notes.add("arrivals in mid-period", f"{came}; if it docked in it, send the yard's record as plan")
+            notes.report(f"{came}; if it docked in it, send the yard's record as plan")
     return replace(day, inbound=tuple(trucks.values()))

@@ -20,6 +20,10 @@ class Notes:
         if self._counts[kind] <= _MOST_OF_A_KIND:
             self._texts.append(text)
 
+    def report(self, text: str) -> None:
+        """Add what the revision did to a truck or a rule. These are never cut short."""
+        self._texts.append(text)
+
     def texts(self) -> tuple[str, ...]:
         """The notes in order, then a count for each kind that was cut short."""
         cut = ((kind, n - _MOST_OF_A_KIND) for kind, n in self._counts.items() if n > _MOST_OF_A_KIND)

@@ -71,9 +71,7 @@ def revise(
             done = before(planned, current.now)
             past = strike(done, old, day)
         taken = "the plan before it was followed" if followed and planned.visits else "nothing was done"
-        notes.add(
-            "the past", f"the last revision has no plan, so it is assumed that {taken}; send plan if not"
-        )
+        notes.report(f"the last revision has no plan, so it is assumed that {taken}; send plan if not")
     if faults := past_faults(day, past, period, record or planned):
         raise InvalidInput(faults)
     if record:
@@ -103,7 +101,7 @@ def _compare_with_earlier(current: Revision, day: Instance, past: Plan, notes: N
         fixed = f"what an earlier revision fixed before period {current.recorded}"
         raise InvalidInput([Fault("plan", f"differs from {fixed}, by the yard's record, for {names}")])
     if names := differing(current.now):
-        notes.add("the past", f"the record corrects what was assumed before period {current.now} for {names}")
+        notes.report(f"the record corrects what was assumed before period {current.now} for {names}")
 
 
 def _last_told(current: Revision) -> Plan:
@@ -140,8 +138,6 @@ def _note_struck(done: Plan, past: Plan, notes: Notes) -> None:
     docked = past.docked
     for visit in done.inbound:
         if visit.id not in docked:
-            notes.add("trucks that did not dock", f"{show(visit.id)} did not dock in period {visit.period}")
+            notes.report(f"{show(visit.id)} did not dock in period {visit.period}")
     if pallets := sum(move.pallets for move in done.transfers) - sum(move.pallets for move in past.transfers):
-        notes.add(
-            "the past", f"{count(pallets, 'pallet')} struck out of past departures, and counted as shortfall"
-        )
+        notes.report(f"{count(pallets, 'pallet')} struck out of past departures, and counted as shortfall")
