@@ -17,6 +17,7 @@ from crossdockd.runner.messages import Claim, FromJob, Log, Offer, Start
 from crossdockd.runner.plugins import Loaded
 from crossdockd.runner.steering import Steer, take_steer
 from crossdockd.strategy.options import resolve_options
+from crossdockd.strategy.tidying import tidied
 
 _POLL_INTERVAL = 0.005
 _BOUND_TOLERANCE = 1e-6
@@ -108,6 +109,14 @@ class JobContext:
             raise TypeError(f"offer takes a Draft or a Plan, not {type(plan).__name__}")
         draft = plan if isinstance(plan, Draft) else Draft.of(plan)
         built = build_plan(shared.task.instance, draft, like=shared.task.start_plan)
+        # A strategy's periods are its own choice, unless it leaves ties to the host.
+        strategy = shared.loaded.plugin(shared.find(self._name).plugin).strategies[self._name]
+        if getattr(strategy, "_host_breaks_ties", False) and (
+            shared.best is None or built.objective < shared.best.objective
+        ):
+            tidy = tidied(shared.task.instance, draft)
+            if tidy is not draft:
+                built = build_plan(shared.task.instance, tidy, like=shared.task.start_plan)
         built = replace(built, source=f"{self._name}/{source}" if source else self._name)
         with shared.lock:
             if shared.best is None or built.objective < shared.best.objective:

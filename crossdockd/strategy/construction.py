@@ -7,10 +7,15 @@ from collections.abc import Iterator
 from crossdockd.problem.draft import Draft
 from crossdockd.problem.instance import Instance, Truck
 from crossdockd.strategy.loading import Floor, fleet_quota
+from crossdockd.strategy.tidying import tidied
 
 
-def construct(instance: Instance) -> Draft | None:
-    """A valid draft, or None. None proves nothing: tight storage can defeat the rules used here."""
+def construct(instance: Instance, *, tidy: bool = True) -> Draft | None:
+    """A valid draft, or None. None proves nothing: tight storage can defeat the rules used here.
+
+    Where it costs nothing, trucks keep their appointments and then dock early. `tidy=False` skips that
+    step, and leaves most trucks where an order first needs them.
+    """
     for wanted in _wishes(instance):
         timetable = _timetable(instance, wanted)
         if timetable is None:
@@ -19,7 +24,7 @@ def construct(instance: Instance) -> Draft | None:
         if draft is not None and (quota := fleet_quota(instance, draft)) is not None:
             draft = _play(instance, timetable, quota)
         if draft is not None:
-            return draft
+            return tidied(instance, draft) if tidy else draft
     return None
 
 

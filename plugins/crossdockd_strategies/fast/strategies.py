@@ -27,18 +27,27 @@ _TURN_SECONDS = 0.1
 _LARGEST_POOL_COUNT = 10_000_000
 
 
-def _begin(instance: Instance, context: SolveContext) -> Day:
-    """Offer a first plan and a first bound, neither of which needs a solver."""
-    if context.best is None and (draft := construct(instance)) is not None:
-        context.offer(draft, source="construction")
-    day = Day.of(instance)
+def _begin(day: Day, context: SolveContext) -> Draft | None:
+    """Offer a first plan and a first bound, neither of which needs a solver. Returns the draft offered."""
+    constructed = construct(day.instance, tidy=False) if context.best is None else None
+    if constructed is not None:
+        context.offer(constructed, source="construction")
     context.report_bound(quick_bound(day))
-    return day
+    return constructed
 
 
-def _search_start(instance: Instance, context: SolveContext) -> Draft:
-    """With no plan yet, the search starts from one that ignores storage, and works the overflow off."""
-    draft = Draft.of(context.best) if context.best else construct(replace(instance, storage_capacity=None))
+def _search_start(instance: Instance, context: SolveContext, constructed: Draft | None) -> Draft:
+    """The draft from which the search starts.
+
+    That is the constructed draft as it was before the host tidied it, since trucks that dock early take
+    up floor. With no plan at all it is one that ignores storage, and the search works the overflow off.
+    """
+    if constructed is not None:
+        in_plan_order = sorted(constructed.departures, key=lambda d: (d.period, d.destination))
+        return Draft(constructed.docked, in_plan_order)
+    if context.best is not None:
+        return Draft.of(context.best)
+    draft = construct(replace(instance, storage_capacity=None), tidy=False)
     assert draft is not None, "the host runs no strategy on a day with too few doors"
     return draft
 
@@ -51,6 +60,7 @@ class Pooled(Strategy):
     name = "pooled"
     summary = "The compact exact MIP."
     options = (ENGINE,)
+    _host_breaks_ties = True
 
     def prepare(self) -> bool:
         load_engine("cbc")
@@ -58,8 +68,9 @@ class Pooled(Strategy):
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
         load_engine(context.options["engine"])
-        refuse_if_too_large(exact_model_size(Day.of(instance)), context)
-        day = _begin(instance, context)
+        day = Day.of(instance)
+        refuse_if_too_large(exact_model_size(day), context)
+        _begin(day, context)
         from crossdockd_strategies.fast.proving import Proving
 
         with Proving(day, context, finds_plans=True, exact=True) as proving:
@@ -71,19 +82,21 @@ class Anneal(Strategy):
     name = "anneal"
     summary = "Compiled local search. It proves little, but finds the best plans on large days."
     options = (WORK_LIMIT,)
+    _host_breaks_ties = True
 
     def prepare(self) -> bool:
         return search_is_ready()
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
-        day = _begin(instance, context)
+        day = Day.of(instance)
+        constructed = _begin(day, context)
         while not context.should_stop and not search_is_ready():
             time.sleep(5 * _WAIT_SECONDS)
         if context.should_stop or not _searchable(day):
             return
         from crossdockd_strategies.fast.team import Team, search_repeatably
 
-        start = _search_start(instance, context)
+        start = _search_start(instance, context, constructed)
         if context.options["work_limit"]:
             search_repeatably(day, context, start, context.options["work_limit"])
             return
@@ -107,12 +120,14 @@ class Auto(Anneal):
             super().solve(instance, context)
             return
         load_engine(context.options["engine"])
-        day = _begin(instance, context)
+        day = Day.of(instance)
+        constructed = _begin(day, context)
         can_search = _searchable(day) and search_is_ready()
         if not can_search and not context.should_stop:
             can_search = self._solve_without_search(day, context)
+            constructed = None  # The MIP may have found a better start.
         if can_search and not context.should_stop:
-            self._search_and_prove(day, context)
+            self._search_and_prove(day, context, _search_start(instance, context, constructed))
 
     def _solve_without_search(self, day: Day, context: SolveContext) -> bool:
         """Let the MIP find plans while the search is compiled. Returns whether the search should go on."""
@@ -128,11 +143,11 @@ class Auto(Anneal):
                 proving.tick()
         return False
 
-    def _search_and_prove(self, day: Day, context: SolveContext) -> None:
+    def _search_and_prove(self, day: Day, context: SolveContext, start: Draft) -> None:
         from crossdockd_strategies.fast.proving import Proving
         from crossdockd_strategies.fast.team import Team
 
-        started, start = time.monotonic(), _search_start(day.instance, context)
+        started = time.monotonic()
         with Proving(day, context, finds_plans=False) as proving, Team(day, context, start) as team:
             while not context.should_stop and not proving.infeasible:
                 # On one core the two take turns, the search first.
