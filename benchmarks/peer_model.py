@@ -12,11 +12,11 @@ from typing import Any
 
 from crossdockd.bench.measure import Measurement
 from crossdockd.strategy import Draft, Instance, InvalidPlan, build_plan, construct
+from crossdockd_strategies.fast.bound.quick import quick_bound
 from crossdockd_strategies.fast.drafting import to_draft
 from crossdockd_strategies.fast.models.links import TruckLinkModel
 from crossdockd_strategies.fast.models.pooled import PalletModel, PooledModel
-from crossdockd_strategies.fast.numbering import Day
-from crossdockd_strategies.fast.quick_bound import quick_bound
+from crossdockd_strategies.fast.numbering import NumberedDay
 from crossdockd_strategies.milp.program import Program, total
 
 _LARGEST = 10**6
@@ -42,7 +42,7 @@ def _export(pooled: PooledModel, first: Draft | None) -> dict[str, Any]:
 
 
 def run_outside(peer: str, name: str, instance: Instance, seconds: float, hint: bool) -> Measurement:
-    day, program, first = Day.of(instance), Program(), construct(instance)
+    day, program, first = NumberedDay.of(instance), Program(), construct(instance)
     pooled = (PalletModel if instance.waiting == "pallet" else TruckLinkModel)(day, program)
     program.require(total(pooled.penalties) >= quick_bound(day) - day.fixed_cost)
     command = [sys.executable, "-m", "benchmarks.peer_solvers", peer, str(seconds)]

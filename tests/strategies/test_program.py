@@ -9,7 +9,7 @@ import pytest
 from crossdockd.strategy import parse_instance
 from crossdockd_strategies.fast.models.links import TruckLinkModel
 from crossdockd_strategies.fast.models.pooled import PalletModel
-from crossdockd_strategies.fast.numbering import Day
+from crossdockd_strategies.fast.numbering import NumberedDay
 from crossdockd_strategies.milp.program import Limits, Observer, Program, total
 from tests.support.tiny import brute_force, tiny_day
 
@@ -97,7 +97,7 @@ def test_a_cutoff_just_above_the_optimum_never_hides_it(penalty):
         return None if program.infeasible else max(bounds)
 
     for seed in range(90_000, 90_030):
-        day = Day.of(parse_instance(tiny_day(seed, trucks=4) | {"shortfall_penalty": penalty}))
+        day = NumberedDay.of(parse_instance(tiny_day(seed, trucks=4) | {"shortfall_penalty": penalty}))
         if (least := bound(day, None)) is not None:
             assert bound(day, least + 1) == least, seed
 
@@ -107,7 +107,7 @@ def test_a_row_on_huge_penalties_neither_loses_nor_fakes_a_proof(slack):
     for seed in range(25, 70):
         document = tiny_day(seed) | {"shortfall_penalty": 10**6}
         if (least := brute_force(document)) is not None:
-            day, program, bounds = Day.of(parse_instance(document)), Program(), []
+            day, program, bounds = NumberedDay.of(parse_instance(document)), Program(), []
             model = (PalletModel if day.instance.waiting == "pallet" else TruckLinkModel)(day, program)
             program.require(total(model.penalties) >= least // 10**6 * 10**6 - day.fixed_cost - slack)
             assert program.solve(limits(below=least + 2), Observer(bound=bounds.append))

@@ -7,12 +7,10 @@ from msgspec.structs import replace
 
 from crossdockd.bench.generate import generate
 from crossdockd.runner.interface import Control, Incumbent, Task
-from crossdockd.strategy import build_plan, construct, parse_instance
+from crossdockd.strategy import construct, parse_instance
 from crossdockd.testing import solve
-from crossdockd_strategies.fast.compilation import search_is_ready
-from crossdockd_strategies.fast.drafting import to_draft
 from crossdockd_strategies.fast.models.parts import split
-from crossdockd_strategies.fast.numbering import Day
+from crossdockd_strategies.fast.numbering import NumberedDay
 from tests.support.days import SMALL, day, order, plan_for, truck
 from tests.support.processes import eventually, run
 from tests.support.tiny import brute_force, tiny_day
@@ -20,26 +18,6 @@ from tests.support.tiny import brute_force, tiny_day
 
 def searched(instance, moves=100_000, **settings):
     return solve(instance, "anneal", time_limit=120, options={"work_limit": moves}, **settings).plan
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_every_state_of_the_search_is_a_plan_at_the_cost_that_it_counts(compiled, seed):
-    assert search_is_ready()
-    from crossdockd_strategies.fast.search import Search
-
-    instance = parse_instance(
-        tiny_day(seed, trucks=12, periods=7) | {"storage_capacity": None, "inbound_doors": 6}
-    )
-    numbered, linking = Day.of(instance), instance.waiting == "transfer"
-    search, reader = Search(numbered, seed), Search(numbered, 0)
-    search.load(construct(instance), linking=linking)
-    search.set_odds(dict.fromkeys(range(10 if linking else 6), 1))
-    search.state.temperature, search.state.deep_odds = 40, 0.5
-    for _ in range(15):
-        search.state.best_cost = 2**60
-        search.anneal(200)
-        reader.copy_best(search, linking=linking)
-        assert build_plan(instance, to_draft(numbered, reader.solution())).objective == search.best[1]
 
 
 def test_a_seed_and_a_work_limit_fix_the_plan():
@@ -86,7 +64,7 @@ def test_the_parts_of_a_day_bound_it(seed):
     whole = parse_instance(
         one | {"inbound_doors": 3, "storage_capacity": None, "closures": None, "carry_over_penalty": 60}
     )
-    best, parts = solve(whole, "pooled", time_limit=60), split(Day.of(whole))
+    best, parts = solve(whole, "pooled", time_limit=60), split(NumberedDay.of(whole))
     free_waiting = replace(
         whole,
         shortfall_penalty=whole.shortfall_penalty * 1000,

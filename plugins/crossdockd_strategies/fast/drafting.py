@@ -2,34 +2,38 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from crossdockd.strategy import STOCK, Departure, Draft
-from crossdockd_strategies.fast.numbering import Day
+from crossdockd_strategies.fast.numbering import NumberedDay
 
 _STOCK_LOT = -1
 
 
 @dataclass
 class Solution:
-    """Each truck's period (past the last, it stays in the yard), and the pallets promised to each line.
-
-    `held` gives pallets that wait, by (lot, line, the cell's outbound truck); the rest do not wait or come
-    from stock. Without `held`, waiting is made least by the pallet.
-    """
+    """What the search or a model decides about a `NumberedDay`."""
 
     periods: Sequence[int]
+    """Each truck's period. Past the last, it stays in the yard."""
     promised: Sequence[int]
-    held: Mapping[tuple[int, int, int], int] | None = field(default=None)
+    """The pallets that each line gets."""
+    held: Mapping[tuple[int, int, int], int] | None = None
+    """The pallets that wait, by (lot, line, the cell's outbound truck). All others do not wait, or are stock.
+
+    With None, any pallets may wait, and they are chosen for the least waiting by the pallet.
+    """
 
 
-def to_draft(day: Day, solution: Solution) -> Draft:
+def to_draft(day: NumberedDay, solution: Solution) -> Draft:
+    """The draft of a solution. Held pallets go where it says, and the others fill the room that is left."""
     capacity = day.instance.truck_capacity
     loads: dict[int, dict[int, Counter[tuple[str, str]]]] = defaultdict(lambda: defaultdict(Counter))
     rooms: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(lambda: capacity))
     left, wanted = [lot.pallets for lot in day.lots], list(solution.promised)
 
     def put(k: int, n: int, j: int, pallets: int) -> None:
+        """Load pallets of lot `k` for line `n` into its cell's outbound truck `j`."""
         line = day.lines[n]
         source = STOCK if k == _STOCK_LOT else day.trucks[day.lots[k].truck].id
         loads[line.cell][j][source, day.products[line.product]] += pallets
@@ -42,6 +46,7 @@ def to_draft(day: Day, solution: Solution) -> Draft:
     for k, n, pallets in _match(day, solution, left, wanted):
         room = rooms[day.lines[n].cell]
         while pallets:
+            # The first truck with room, or else a new one
             j = next((j for j, free in room.items() if free), max(room, default=-1) + 1)
             taken = min(pallets, room[j])
             put(k, n, j, taken)
@@ -56,8 +61,13 @@ def to_draft(day: Day, solution: Solution) -> Draft:
     )
 
 
-def _match(day: Day, solution: Solution, left: list[int], wanted: list[int]) -> list[tuple[int, int, int]]:
-    """Give each line the newest pallets, and spend the stock on the longest waits."""
+def _match(
+    day: NumberedDay, solution: Solution, left: list[int], wanted: list[int]
+) -> list[tuple[int, int, int]]:
+    """Give each line the newest pallets, and spend the stock on the longest waits.
+
+    `left` has each lot's pallets and `wanted` each line's. Returns (lot, line, pallets).
+    """
     arriving: dict[int, list[int]] = defaultdict(list)
     for k in sorted(range(len(day.lots)), key=lambda k: -solution.periods[day.lots[k].truck]):
         if left[k]:
@@ -65,6 +75,7 @@ def _match(day: Day, solution: Solution, left: list[int], wanted: list[int]) -> 
     floor: dict[int, list[int]] = defaultdict(list)
     stock = list(day.stock)
     matches, waits = [], []
+    # Lines come in order of time. Each product's lots pass from `arriving` to `floor`, the newest on top.
     for n, line in enumerate(day.lines):
         period, needed = day.cells[line.cell].period, wanted[n]
         coming, here = arriving[line.product], floor[line.product]
@@ -74,7 +85,7 @@ def _match(day: Day, solution: Solution, left: list[int], wanted: list[int]) -> 
             k = here[-1]
             wait = period - solution.periods[day.lots[k].truck]
             if wait and solution.held is not None:
-                break
+                break  # All that may wait is in `held`, so the rest is stock.
             taken = min(needed, left[k])
             waits.append((wait, k, n, taken))
             needed -= taken

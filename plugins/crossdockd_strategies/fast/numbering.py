@@ -8,41 +8,52 @@ from crossdockd.strategy import Instance, Truck
 
 
 class Lot(NamedTuple):
+    """One product on one truck."""
+
     truck: int
     product: int
     pallets: int
 
 
 class Cell(NamedTuple):
+    """A destination in a period."""
+
     destination: str
     period: int
 
 
 class Line(NamedTuple):
+    """The order for one product in one cell."""
+
     cell: int
     product: int
     pallets: int
 
 
 @dataclass(frozen=True)
-class Day:
-    """Leaves out what no plan can change: trucks that come too late, and orders that nothing can fill.
+class NumberedDay:
+    """An `Instance` in which trucks, products, lots, cells and lines are known by their places in lists.
 
-    Lots are sorted by truck and product, cells by period, and lines by cell and product.
+    It leaves out what no plan can change: trucks that come too late, and orders that nothing can fill. Lots
+    are sorted by truck and product, cells by period, and lines by cell and product.
     """
 
     instance: Instance
     trucks: list[Truck]
     products: list[str]
     stock: list[int]
+    """The pallets of each product at the start."""
     lots: list[Lot]
     cells: list[Cell]
     lines: list[Line]
     fixed_cost: int
+    """The penalties for what was left out, which every plan pays."""
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
+        """Number a day."""
         trucks = [truck for truck in instance.inbound if instance.window(truck)]
+        # The first period in which each product can be on the floor
         first = {product: 1 for product, pallets in instance.stock.items() if pallets}
         for truck in trucks:
             for product, pallets in truck.load.items():
@@ -64,13 +75,14 @@ class Day:
             for product, pallets in truck.load.items()
             if pallets and product in number
         )
-        hopeless = sum(order.pallets for order in instance.orders) - sum(line.pallets for line in lines)
+        unfillable = sum(order.pallets for order in instance.orders) - sum(line.pallets for line in lines)
         late = len(instance.inbound) - len(trucks)
-        fixed_cost = hopeless * instance.shortfall_penalty + late * (instance.carry_over_penalty or 0)
+        fixed_cost = unfillable * instance.shortfall_penalty + late * (instance.carry_over_penalty or 0)
         stock = [instance.stock.get(product, 0) for product in number]
         return cls(instance, trucks, list(number), stock, lots, cells, lines, fixed_cost)
 
     def cell_orders(self) -> Counter[int]:
+        """The pallets ordered in each cell."""
         ordered: Counter[int] = Counter()
         for line in self.lines:
             ordered[line.cell] += line.pallets
@@ -100,6 +112,7 @@ class Day:
             if first not in seen:
                 seen.add(first)
                 groups.append([first])
+                # Breadth first: the group grows while it is read, and each product is followed once.
                 for i in groups[-1]:
                     joined = dict.fromkeys(
                         j for p in carried[i] for j in carriers.pop(p, ()) if j not in seen
@@ -109,4 +122,5 @@ class Day:
         return groups
 
     def trucks_for(self, pallets: int) -> int:
+        """The fewest outbound trucks that hold so many pallets."""
         return -(-pallets // self.instance.truck_capacity)

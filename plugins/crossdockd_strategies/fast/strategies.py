@@ -1,15 +1,19 @@
-"""The strategies `pooled`, `anneal` and `auto`."""
+"""The strategies `pooled`, `anneal` and `auto`.
+
+The solver and the search are imported only where they are used, so that listing the strategies is quick.
+"""
 
 import importlib
 import time
+from collections.abc import Sequence
 
 from msgspec.structs import replace
 
 from crossdockd.strategy import Draft, Instance, Option, SolveContext, Strategy, construct
-from crossdockd_strategies.fast.compilation import search_is_ready
+from crossdockd_strategies.fast.bound.quick import quick_bound
 from crossdockd_strategies.fast.models.sizes import exact_model_size
-from crossdockd_strategies.fast.numbering import Day
-from crossdockd_strategies.fast.quick_bound import quick_bound
+from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.search.compilation import search_is_ready
 from crossdockd_strategies.milp.engines import ENGINE, load_engine
 from crossdockd_strategies.milp.size import refuse_if_too_large
 
@@ -24,10 +28,12 @@ _WAIT_SECONDS = 0.02
 _LOADING_SECONDS = 1.5
 """Loading the compiled search in mid-job is not worth starting with less time than this."""
 _TURN_SECONDS = 0.1
+"""How long the search and the bound each keep a core that they share."""
 _LARGEST_POOL_COUNT = 10_000_000
+"""The search keeps a row for each product in each period. A day with more is not searched."""
 
 
-def _begin(day: Day, context: SolveContext) -> Draft | None:
+def _offer_first_results(day: NumberedDay, context: SolveContext) -> Draft | None:
     """Offer a first plan and a first bound, neither of which needs a solver. Returns the draft offered."""
     constructed = construct(day.instance, tidy=False) if context.best is None else None
     if constructed is not None:
@@ -52,76 +58,88 @@ def _search_start(instance: Instance, context: SolveContext, constructed: Draft 
     return draft
 
 
-def _searchable(day: Day) -> bool:
+def _searchable(day: NumberedDay) -> bool:
     return len(day.products) * (day.instance.periods + 2) <= _LARGEST_POOL_COUNT
 
 
 class Pooled(Strategy):
+    """Solves the exact pooled model, after a constructed plan and the least penalty."""
+
     name = "pooled"
     summary = "The compact exact MIP."
     options = (ENGINE,)
-    _host_breaks_ties = True
+    _host_breaks_ties = True  # See `JobContext.offer`.
 
     def prepare(self) -> bool:
+        """Load the solver."""
         load_engine("cbc")
         return True
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
+        """Solve to a proof, or until told to stop. Refuses a day whose model is too large to build."""
         load_engine(context.options["engine"])
-        day = Day.of(instance)
+        day = NumberedDay.of(instance)
         refuse_if_too_large(exact_model_size(day), context)
-        _begin(day, context)
-        from crossdockd_strategies.fast.proving import Proving
+        _offer_first_results(day, context)
+        from crossdockd_strategies.fast.bound.runner import StageRunner
 
-        with Proving(day, context, finds_plans=True, exact=True) as proving:
-            while proving.running and not context.should_stop:
-                proving.tick(_WAIT_SECONDS)
+        with StageRunner(day, context, finds_plans=True, any_size=True) as stages:
+            while stages.running and not context.should_stop:
+                stages.poll(_WAIT_SECONDS)
 
 
 class Anneal(Strategy):
+    """Improves a constructed plan by local search."""
+
     name = "anneal"
     summary = "Compiled local search. It proves little, but finds the best plans on large days."
-    options = (WORK_LIMIT,)
-    _host_breaks_ties = True
+    options: Sequence[Option] = (WORK_LIMIT,)
+    _host_breaks_ties = True  # See `JobContext.offer`.
 
     def prepare(self) -> bool:
+        """Load the search, or return False while it is being compiled."""
         return search_is_ready()
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
-        day = Day.of(instance)
-        constructed = _begin(day, context)
+        """Search until told to stop, or up to the work limit. On a cold cache, first wait for it to fill."""
+        day = NumberedDay.of(instance)
+        constructed = _offer_first_results(day, context)
         while not context.should_stop and not search_is_ready():
             time.sleep(5 * _WAIT_SECONDS)
         if context.should_stop or not _searchable(day):
             return
-        from crossdockd_strategies.fast.team import Team, search_repeatably
+        from crossdockd_strategies.fast.search.threads import SearchThreads, search_repeatably
 
         start = _search_start(instance, context, constructed)
         if context.options["work_limit"]:
             search_repeatably(day, context, start, context.options["work_limit"])
             return
-        with Team(day, context, start) as team:
+        with SearchThreads(day, context, start) as threads:
             while not context.should_stop:
-                team.step(context.threads)
+                threads.step(context.threads)
 
 
 class Auto(Anneal):
+    """Runs the search of `anneal` beside the models of `pooled`, which then only have to prove."""
+
     name = "auto"
     summary = "A constructed plan at once, then search for plans beside a MIP for the bound."
-    options = (WORK_LIMIT, ENGINE)  # type: ignore[assignment]
+    options = (WORK_LIMIT, ENGINE)
 
     def prepare(self) -> bool:
+        """Load the solver and the search, or return False while the search is being compiled."""
         load_engine("cbc")
-        importlib.import_module("crossdockd_strategies.fast.proving")
+        importlib.import_module("crossdockd_strategies.fast.bound.runner")
         return search_is_ready()
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
+        """Search and prove until told to stop. With a work limit, do just what `anneal` does."""
         if context.options["work_limit"]:
             super().solve(instance, context)
             return
         load_engine(context.options["engine"])
-        day = Day.of(instance)
-        constructed = _begin(day, context)
+        day = NumberedDay.of(instance)
+        constructed = _offer_first_results(day, context)
         can_search = _searchable(day) and search_is_ready()
         if not can_search and not context.should_stop:
             can_search = self._solve_without_search(day, context)
@@ -129,30 +147,37 @@ class Auto(Anneal):
         if can_search and not context.should_stop:
             self._search_and_prove(day, context, _search_start(instance, context, constructed))
 
-    def _solve_without_search(self, day: Day, context: SolveContext) -> bool:
+    def _solve_without_search(self, day: NumberedDay, context: SolveContext) -> bool:
         """Let the MIP find plans while the search is compiled. Returns whether the search should go on."""
-        from crossdockd_strategies.fast.proving import Proving
+        from crossdockd_strategies.fast.bound.runner import StageRunner
 
         searchable = _searchable(day)
         context.log("search_not_ready", reason="it is being compiled" if searchable else "too many products")
-        with Proving(day, context, finds_plans=True) as proving:
-            while not context.should_stop and not proving.infeasible and (searchable or proving.running):
+        with StageRunner(day, context, finds_plans=True) as stages:
+            while not context.should_stop and not stages.infeasible and (searchable or stages.running):
                 if searchable and context.time_left > _LOADING_SECONDS and search_is_ready():
                     return True
                 time.sleep(_WAIT_SECONDS)
-                proving.tick()
+                stages.poll()
         return False
 
-    def _search_and_prove(self, day: Day, context: SolveContext, start: Draft) -> None:
-        from crossdockd_strategies.fast.proving import Proving
-        from crossdockd_strategies.fast.team import Team
+    def _search_and_prove(self, day: NumberedDay, context: SolveContext, start: Draft) -> None:
+        """Give one core to the bound for as long as it has a stage to run, and the rest to the search."""
+        from crossdockd_strategies.fast.bound.runner import StageRunner
+        from crossdockd_strategies.fast.search.threads import SearchThreads
 
         started = time.monotonic()
-        with Proving(day, context, finds_plans=False) as proving, Team(day, context, start) as team:
-            while not context.should_stop and not proving.infeasible:
+        with (
+            StageRunner(day, context, finds_plans=False) as stages,
+            SearchThreads(day, context, start) as threads,
+        ):
+            while not context.should_stop and not stages.infeasible:
+                cores = context.threads
                 # On one core the two take turns, the search first.
-                cores, turn = context.threads, int((time.monotonic() - started) / _TURN_SECONDS)
-                paused = cores == 1 and turn % 2 == 0
-                cores -= proving.running and not paused
-                team.step(cores)
-                proving.tick(0 if cores else _WAIT_SECONDS, paused=paused)
+                turn = int((time.monotonic() - started) / _TURN_SECONDS)
+                bound_is_paused = cores == 1 and turn % 2 == 0
+                if stages.running and not bound_is_paused:
+                    cores -= 1
+                threads.step(cores)
+                # With no core for the search, its step took no time, so wait here instead.
+                stages.poll(0 if cores else _WAIT_SECONDS, paused=bound_is_paused)

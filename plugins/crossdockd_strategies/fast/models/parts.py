@@ -13,20 +13,26 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from crossdockd_strategies.fast.numbering import Day
+from crossdockd_strategies.fast.numbering import NumberedDay
 
 
 @dataclass(frozen=True)
 class Parts:
-    days: list[Day]
+    """The small days, and the share of the penalties that they keep."""
+
+    days: list[NumberedDay]
     share: Fraction
 
     def bound(self, part_bounds: list[int], least_penalty: int) -> int:
+        """The day's bound, from one for each part and one for the day's penalties."""
         return sum(part_bounds) + int((1 - self.share) * least_penalty)
 
 
-def split(day: Day) -> Parts:
-    """The share leaves a shortfall about as dear as the longest wait, so parts seldom prefer it."""
+def split(day: NumberedDay) -> Parts:
+    """Make a part of each group of trucks that has orders.
+
+    The share leaves a shortfall about as dear as the longest wait, so parts seldom prefer it.
+    """
     instance = day.instance
     share = min(Fraction(1), Fraction(instance.periods, max(1, instance.shortfall_penalty)))
     groups = day.groups()
@@ -49,7 +55,7 @@ def split(day: Day) -> Parts:
         reschedule_penalty=int(share * instance.reschedule_penalty),
     )
     days = [
-        Day.of(
+        NumberedDay.of(
             replace(
                 relaxed, inbound=tuple(day.trucks[i] for i in group), orders=tuple(orders[k]), stock=stock[k]
             )

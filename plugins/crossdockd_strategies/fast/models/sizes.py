@@ -4,20 +4,23 @@ from bisect import bisect_right
 from collections import defaultdict
 from itertools import accumulate
 
-from crossdockd_strategies.fast.numbering import Day
+from crossdockd_strategies.fast.numbering import NumberedDay
 from crossdockd_strategies.milp.size import Size
 
 
-def penalty_model_size(day: Day) -> Size:
+def penalty_model_size(day: NumberedDay) -> Size:
+    """An estimate for `PenaltyModel`, which also holds for `PalletModel`."""
     windows = [len(day.instance.window(truck)) for truck in day.trucks]
     pools = len(day.products) * day.instance.periods
+    # A lot has a coefficient in each period of its window. Four of those count as one column.
     entries = sum(windows[lot.truck] for lot in day.lots)
     return Size(
         sum(windows) + len(day.lines) + pools + entries // 4, pools + len(day.cells) + len(day.trucks)
     )
 
 
-def exact_model_size(day: Day) -> Size:
+def exact_model_size(day: NumberedDay) -> Size:
+    """An estimate for the exact model of the day's waiting measure."""
     base = penalty_model_size(day)
     if day.instance.waiting == "pallet":
         return base
@@ -27,14 +30,15 @@ def exact_model_size(day: Day) -> Size:
     sums = {p: [0, *accumulate(periods)] for p, periods in due.items()}
     flows = 0
     for lot in day.lots:
-        # A flow for each later line and each period of docking before it.
-        periods, total, window = (
-            due[lot.product],
-            sums[lot.product],
-            day.instance.window(day.trucks[lot.truck]),
-        )
+        # There is a flow for each line, and each period of docking before it. A line that is due within the
+        # window has `due - window[0]` of those, and a later line has the whole window.
+        periods, running_sum = due[lot.product], sums[lot.product]
+        window = day.instance.window(day.trucks[lot.truck])
         first, last = bisect_right(periods, window[0]), bisect_right(periods, window[-1])
-        flows += total[last] - total[first] - (last - first) * window[0] + (len(periods) - last) * len(window)
+        flows += running_sum[last] - running_sum[first] - (last - first) * window[0]
+        flows += (len(periods) - last) * len(window)
     ordered = day.cell_orders()
-    copies = sum(day.trucks_for(pallets) for pallets in ordered.values()) / max(1, len(ordered))
-    return Size(base.columns + int(1.6 * flows * copies), base.rows + int(1.6 * flows * copies))
+    trucks_in_a_cell = sum(day.trucks_for(pallets) for pallets in ordered.values()) / max(1, len(ordered))
+    # Each flow is repeated for each outbound truck. The factor allows for the links that the flows share.
+    added = int(1.6 * flows * trucks_in_a_cell)
+    return Size(base.columns + added, base.rows + added)

@@ -16,6 +16,7 @@ from pathlib import Path
 
 _KERNEL = Path(__file__).with_name("kernel")
 _READY = "ready"
+"""The file that marks a cache folder as complete."""
 
 _loaded = False
 _compiler: subprocess.Popen[bytes] | None = None
@@ -26,11 +27,15 @@ def search_is_ready() -> bool:
     global _loaded
     folder = _cache_folder()
     if not _loaded and folder is not None:
-        if (folder / _READY).exists() and any(folder.glob("*/*.nbc")):
+        if _is_filled(folder):
             _loaded = _load(folder, cached=True)
         if not _loaded:
             _start_compiler()
     return _loaded
+
+
+def _is_filled(folder: Path) -> bool:
+    return (folder / _READY).exists() and any(folder.glob("*/*.nbc"))
 
 
 def _start_compiler() -> None:
@@ -44,14 +49,15 @@ def _start_compiler() -> None:
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
-    _compiler.poll()
+    _compiler.poll()  # Reaps it, if it has ended.
 
 
 def _load(folder: Path, *, cached: bool) -> bool:
     import numba
 
+    # Numba reads this setting when the entry point is defined, so the kernel is imported after it.
     numba.config.CACHE_DIR = str(folder)
-    from crossdockd_strategies.fast.kernel import annealing
+    from crossdockd_strategies.fast.search.kernel import annealing
 
     try:
         annealing.load(cached=cached)
@@ -61,13 +67,14 @@ def _load(folder: Path, *, cached: bool) -> bool:
         # A damaged cache is compiled again.
         (folder / _READY).unlink(missing_ok=True)
         return False
-    importlib.import_module("crossdockd_strategies.fast.team")
-
+    # Jobs are forked from this process, and then have nothing left to import.
+    importlib.import_module("crossdockd_strategies.fast.search.threads")
     return True
 
 
 @cache
 def _cache_folder() -> Path | None:
+    """The first of the usual places that can be written to, with a folder for this very kernel."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     chosen = os.environ.get("CROSSDOCKD_CACHE_DIR") or os.environ.get("CACHE_DIRECTORY")
     for root in (
@@ -107,7 +114,7 @@ def compile_search() -> None:
         sys.exit("No cache folder can be written. Set CROSSDOCKD_CACHE_DIR to one.")
     with (folder / "lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        if not ((folder / _READY).exists() and any(folder.glob("*/*.nbc"))):
+        if not _is_filled(folder):
             for leftover in folder.glob("*/*.nb[ic]"):
                 leftover.unlink()
             _load(folder, cached=False)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from crossdockd_strategies.fast.kernel.records import State, compiled
+from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.search.kernel.records import State
 
 
 @compiled
@@ -13,11 +14,12 @@ def _bits(s: State) -> int:
 
 
 @compiled
-def below(s: State, limit: int) -> int:
+def random_below(s: State, limit: int) -> int:
+    """A whole number from 0 to `limit` - 1, or 0 if `limit` is 0."""
     return (_bits(s) * limit) >> 32
 
 
 @compiled
-def uniform(s: State) -> float:
-    """Strictly between 0 and 1."""
+def random_fraction(s: State) -> float:
+    """A number strictly between 0 and 1."""
     return (_bits(s) + 0.5) / 4294967296.0

@@ -1,11 +1,15 @@
-"""The five edits that change the state. Each keeps all totals right and is journalled for `undo`."""
+"""The five edits that change the state: `set_period`, `add_promise`, `add_flow`, `open_link`, `close_link`.
 
-from crossdockd_strategies.fast.kernel.records import (
+Each keeps the totals right, notes what must be priced again, and writes itself in the journal for `undo`.
+None checks the day's rules: that is the caller's job.
+"""
+
+from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,
     arcs,
     cells,
-    compiled,
     journal,
     lines,
     links,
@@ -14,27 +18,32 @@ from crossdockd_strategies.fast.kernel.records import (
     periods,
     pools,
     products,
-    seats,
     short_lines,
     touched_cells,
     touched_products,
     trucks,
+    trucks_by_period,
 )
 
-PERIOD, PROMISE, FLOW, OPEN, CLOSE = range(5)
+# The kinds of edit, with the `subject` and `value` that the journal keeps for each
+PERIOD = 0  # A truck, and its old period
+PROMISE = 1  # A line, and the pallets added
+FLOW = 2  # An arc, and the pallets added
+OPEN = 3  # A link
+CLOSE = 4  # The link's truck, and its cell
 
 
 @compiled
 def pool_of(s: State, product: int, period: int) -> int:
-    index: int = product * (s.yard + 1) + period
-    return index
+    """The row of `pools` for a product in a period."""
+    return product * (s.yard + 1) + period
 
 
 @compiled
-def touch_product(s: State, p: int) -> None:
+def _touch_product(s: State, p: int) -> None:
     if products(s, p).stamp != s.stamp:
         products(s, p).stamp = s.stamp
-        touched_products(s, s.touched_product_count).item = p
+        touched_products(s, s.touched_product_count).product = p
         s.touched_product_count += 1
 
 
@@ -44,82 +53,85 @@ def _touch_cell(s: State, c: int) -> None:
     cell = cells(s, c)
     if cell.ordered > s.capacity and cell.stamp != s.stamp:
         cell.stamp = s.stamp
-        touched_cells(s, s.touched_cell_count).item = c
+        touched_cells(s, s.touched_cell_count).cell = c
         s.touched_cell_count += 1
 
 
 @compiled
-def _note(s: State, edit: int, subject: int, value: int) -> None:
-    if s.journal_size < s.journal_room:
+def _log_edit(s: State, kind: int, subject: int, value: int) -> None:
+    """An edit for which there is no room is only counted, so that the caller can see that it was lost."""
+    if s.journal_size < s.max_journal_size:
         entry = journal(s, s.journal_size)
-        entry.edit, entry.subject, entry.value = edit, subject, value
+        entry.kind, entry.subject, entry.value = kind, subject, value
     s.journal_size += 1
 
 
 @compiled
 def _shift_balance(s: State, p: int, index: int, change: int) -> None:
+    """Change a pool's balance, and its product's deficit to match."""
     pool = pools(s, index)
     products(s, p).deficit += min(pool.balance, 0) - min(pool.balance + change, 0)
     pool.balance += change
 
 
 @compiled
-def docking_cost(s: State, i: int, period: int) -> int:
+def _docking_cost(s: State, i: int, period: int) -> int:
+    if period == s.yard:
+        return s.carry_over_penalty
     appointment = trucks(s, i).appointment
-    cost: int = (
-        s.carry_over if period == s.yard else s.reschedule * (appointment != 0 and appointment != period)
-    )
-    return cost
+    return s.reschedule_penalty if appointment != 0 and appointment != period else 0
 
 
 @compiled
 def set_period(s: State, i: int, new: int) -> None:
-    """Move a truck that has no links."""
+    """Move a truck that has no links. Moving it later can leave a pool's cover negative."""
     truck = trucks(s, i)
     old = truck.period
-    _note(s, PERIOD, i, old)
-    s.volumes_changed = 1
+    _log_edit(s, PERIOD, i, old)
+    s.floor_changed = True
     if truck.appointment:
-        s.moved += int(new != truck.appointment) - int(old != truck.appointment)
-    s.docking_cost += docking_cost(s, i, new) - docking_cost(s, i, old)
+        s.missed += int(new != truck.appointment) - int(old != truck.appointment)
+    s.docking_cost += _docking_cost(s, i, new) - _docking_cost(s, i, old)
     before, after = periods(s, old), periods(s, new)
+    # The old period's last truck fills the gap in its list.
     before.docked -= 1
-    last = seats(s, old * s.truck_count + before.docked).item
-    seats(s, old * s.truck_count + truck.seat).item = last
-    trucks(s, last).seat = truck.seat
-    seats(s, new * s.truck_count + after.docked).item = i
-    truck.seat, truck.period = after.docked, new
+    last = trucks_by_period(s, old * s.truck_count + before.docked).truck
+    trucks_by_period(s, old * s.truck_count + truck.position).truck = last
+    trucks(s, last).position = truck.position
+    trucks_by_period(s, new * s.truck_count + after.docked).truck = i
+    truck.position, truck.period = after.docked, new
     after.docked += 1
     before.inflow -= truck.pallets
     after.inflow += truck.pallets
     for k in range(truck.lots_from, truck.lots_to):
         p, pallets = lots(s, k).product, lots(s, k).pallets
         base = pool_of(s, p, 0)
-        touch_product(s, p)
+        _touch_product(s, p)
         pools(s, base + old).supply -= pallets
         pools(s, base + new).supply += pallets
         _shift_balance(s, p, base + old, -pallets)
         _shift_balance(s, p, base + new, pallets)
+        # Between the two periods, the pallets have come earlier or have yet to come.
         for t in range(min(old, new), max(old, new)):
             pools(s, base + t).cover += pallets if new < old else -pallets
 
 
 @compiled
-def promise(s: State, n: int, change: int) -> None:
-    """Change the pallets promised to a line. They must stay at or above its imports."""
-    _note(s, PROMISE, n, change)
-    s.volumes_changed = 1
+def add_promise(s: State, n: int, change: int) -> None:
+    """Change the pallets promised to a line. They must stay between its imports and its order."""
+    _log_edit(s, PROMISE, n, change)
+    s.floor_changed = True
     line = lines(s, n)
     if line.promised == line.ordered:
-        line.seat = s.short_count
-        short_lines(s, s.short_count).item = n
+        line.position = s.short_count
+        short_lines(s, s.short_count).line = n
         s.short_count += 1
     line.promised += change
     if line.promised == line.ordered:
         s.short_count -= 1
-        last = short_lines(s, s.short_count).item
-        short_lines(s, line.seat).item = last
-        lines(s, last).seat = line.seat
+        last = short_lines(s, s.short_count).line
+        short_lines(s, line.position).line = last
+        lines(s, last).position = line.position
     s.short -= change
     products(s, line.product).short -= change
     cell = cells(s, line.cell)
@@ -134,14 +146,14 @@ def promise(s: State, n: int, change: int) -> None:
     _shift_balance(s, line.product, base + line.period, -change)
     for t in range(line.period, s.yard):
         pools(s, base + t).cover -= change
-    touch_product(s, line.product)
+    _touch_product(s, line.product)
     _touch_cell(s, line.cell)
 
 
 @compiled
-def push(s: State, a: int, change: int) -> None:
+def add_flow(s: State, a: int, change: int) -> None:
     """Change the flow on an arc."""
-    _note(s, FLOW, a, change)
+    _log_edit(s, FLOW, a, change)
     arc = arcs(s, a)
     line = lines(s, arc.line)
     arc.flow += change
@@ -151,13 +163,14 @@ def push(s: State, a: int, change: int) -> None:
     cells(s, line.cell).linked += change
     _shift_balance(s, line.product, arc.source, -change)
     _shift_balance(s, line.product, arc.target, change)
-    touch_product(s, line.product)
+    _touch_product(s, line.product)
     _touch_cell(s, line.cell)
 
 
 @compiled
 def find_link(s: State, i: int, c: int) -> int:
-    e: int = cells(s, c).link_head
+    """The link from a truck to a cell, or `NONE`."""
+    e = cells(s, c).link_head
     while e != NONE and links(s, e).truck != i:
         e = links(s, e).next_of_cell
     return e
@@ -165,38 +178,9 @@ def find_link(s: State, i: int, c: int) -> int:
 
 @compiled
 def can_open(s: State, i: int) -> bool:
-    room: bool = s.link_count < s.link_room and (
-        s.arc_count + trucks(s, i).lots_to - trucks(s, i).lots_from <= s.arc_room
-    )
-    return room
-
-
-@compiled
-def open_link(s: State, i: int, c: int) -> int:
-    """Link a truck to a later cell, with an empty arc for each product that they share."""
-    e: int = s.free_link
-    if e == NONE:
-        e = s.links_made
-        s.links_made += 1
-    else:
-        s.free_link = links(s, e).next_of_cell
-    _note(s, OPEN, e, 0)
-    link, truck, cell = links(s, e), trucks(s, i), cells(s, c)
-    link.truck, link.cell, link.wait, link.flow = i, c, cell.period - truck.period, 0
-    link.next_of_truck, link.next_of_cell, link.arc_head = truck.link_head, cell.link_head, NONE
-    truck.link_head = cell.link_head = e
-    link.seat = s.link_count
-    open_links(s, s.link_count).item = e
-    s.link_count += 1
-    s.link_cost += link.wait
-    n = cell.lines_from
-    for k in range(truck.lots_from, truck.lots_to):
-        p = lots(s, k).product
-        while n < cell.lines_to and lines(s, n).product < p:
-            n += 1
-        if n < cell.lines_to and lines(s, n).product == p:
-            _add_arc(s, e, k, n)
-    return e
+    """Whether the tables have room for another link from a truck."""
+    most_arcs = trucks(s, i).lots_to - trucks(s, i).lots_from
+    return s.link_count < s.max_links and s.arc_count + most_arcs <= s.max_arcs
 
 
 @compiled
@@ -218,7 +202,37 @@ def _add_arc(s: State, e: int, k: int, n: int) -> None:
 
 
 @compiled
+def open_link(s: State, i: int, c: int) -> int:
+    """Link a truck to a later cell, with an empty arc for each product that they share."""
+    e = s.free_link
+    if e == NONE:
+        e = s.links_made
+        s.links_made += 1
+    else:
+        s.free_link = links(s, e).next_of_cell
+    _log_edit(s, OPEN, e, 0)
+    link, truck, cell = links(s, e), trucks(s, i), cells(s, c)
+    link.truck, link.cell, link.wait, link.flow = i, c, cell.period - truck.period, 0
+    link.next_of_truck, link.next_of_cell, link.arc_head = truck.link_head, cell.link_head, NONE
+    truck.link_head = cell.link_head = e
+    link.position = s.link_count
+    open_links(s, s.link_count).link = e
+    s.link_count += 1
+    s.link_cost += link.wait
+    # Lots and lines are both sorted by product, so one pass finds the matches.
+    n = cell.lines_from
+    for k in range(truck.lots_from, truck.lots_to):
+        p = lots(s, k).product
+        while n < cell.lines_to and lines(s, n).product < p:
+            n += 1
+        if n < cell.lines_to and lines(s, n).product == p:
+            _add_arc(s, e, k, n)
+    return e
+
+
+@compiled
 def _remove_arc(s: State, a: int) -> None:
+    """Take an arc off the lists of its two pools, and free its row."""
     arc = arcs(s, a)
     b = pools(s, arc.source).out_head
     if b == a:
@@ -241,6 +255,7 @@ def _remove_arc(s: State, a: int) -> None:
 
 @compiled
 def _unlist_link(s: State, e: int) -> None:
+    """Take a link off the lists of its truck and its cell, and off `open_links`."""
     link = links(s, e)
     f = trucks(s, link.truck).link_head
     if f == e:
@@ -257,10 +272,10 @@ def _unlist_link(s: State, e: int) -> None:
             f = links(s, f).next_of_cell
         links(s, f).next_of_cell = link.next_of_cell
     s.link_count -= 1
-    last = open_links(s, s.link_count).item
-    open_links(s, link.seat).item = last
-    links(s, last).seat = link.seat
-    link.seat = NONE
+    last = open_links(s, s.link_count).link
+    open_links(s, link.position).link = last
+    links(s, last).position = link.position
+    link.position = NONE
 
 
 @compiled
@@ -271,10 +286,10 @@ def close_link(s: State, e: int) -> None:
     while a != NONE:
         following = arcs(s, a).next_of_link
         if arcs(s, a).flow:
-            push(s, a, -arcs(s, a).flow)
+            add_flow(s, a, -arcs(s, a).flow)
         _remove_arc(s, a)
         a = following
-    _note(s, CLOSE, link.truck, link.cell)
+    _log_edit(s, CLOSE, link.truck, link.cell)
     _unlist_link(s, e)
     s.link_cost -= link.wait
     link.next_of_cell = s.free_link
@@ -283,25 +298,27 @@ def close_link(s: State, e: int) -> None:
 
 @compiled
 def begin(s: State) -> None:
-    """Start a move."""
+    """Start a move, with an empty journal and nothing touched."""
     s.stamp += 1
-    s.journal_size = s.touched_product_count = s.touched_cell_count = s.volumes_changed = 0
+    s.journal_size = s.touched_product_count = s.touched_cell_count = 0
+    s.floor_changed = False
 
 
 @compiled
 def undo(s: State) -> None:
     """Take back every edit since `begin`. The journal must not have run over."""
     size = s.journal_size
-    s.journal_size = s.journal_room
+    # A journal that seems full takes no entries, so the edits below do not overwrite it.
+    s.journal_size = s.max_journal_size
     for k in range(size - 1, -1, -1):
         entry = journal(s, k)
-        if entry.edit == FLOW:
-            push(s, entry.subject, -entry.value)
-        elif entry.edit == OPEN:
+        if entry.kind == FLOW:
+            add_flow(s, entry.subject, -entry.value)
+        elif entry.kind == OPEN:
             close_link(s, entry.subject)
-        elif entry.edit == CLOSE:
+        elif entry.kind == CLOSE:
             open_link(s, entry.subject, entry.value)
-        elif entry.edit == PERIOD:
+        elif entry.kind == PERIOD:
             set_period(s, entry.subject, entry.value)
         else:
-            promise(s, entry.subject, -entry.value)
+            add_promise(s, entry.subject, -entry.value)

@@ -2,10 +2,10 @@
 
 from collections import Counter, defaultdict
 
-from crossdockd_strategies.fast.numbering import Day
+from crossdockd_strategies.fast.numbering import NumberedDay
 
 
-def quick_bound(day: Day) -> int:
+def quick_bound(day: NumberedDay) -> int:
     """Price the shortfall that supply alone forces, or outbound doors and fleet alone if that is more."""
     instance = day.instance
     ordered = sum(line.pallets for line in day.lines)
@@ -13,7 +13,7 @@ def quick_bound(day: Day) -> int:
     return day.fixed_cost + instance.shortfall_penalty * short
 
 
-def _most_by_supply(day: Day) -> int:
+def _most_by_supply(day: NumberedDay) -> int:
     """What could be delivered if each truck were unloaded on arrival."""
     coming = sorted(day.lots, key=lambda lot: -day.trucks[lot.truck].arrival)
     held, delivered = Counter(dict(enumerate(day.stock))), 0
@@ -27,7 +27,7 @@ def _most_by_supply(day: Day) -> int:
     return delivered
 
 
-def _most_by_departures(day: Day) -> int:
+def _most_by_departures(day: NumberedDay) -> int:
     """What the fullest outbound trucks that doors and fleet allow could carry."""
     instance = day.instance
     loads: dict[int, list[int]] = defaultdict(list)
@@ -35,6 +35,7 @@ def _most_by_departures(day: Day) -> int:
         period = day.cells[c].period
         full, rest = divmod(pallets, instance.truck_capacity)
         loads[period] += [instance.truck_capacity] * min(full, len(instance.outbound_doors)) + [rest]
+        # Only the fullest can leave, so the list is kept short.
         if len(loads[period]) > 2 * len(instance.outbound_doors):
             loads[period] = sorted(loads[period], reverse=True)[: len(instance.outbound_doors)]
     docked = [
