@@ -4,16 +4,21 @@ A draft is *tidier* than another if fewer trucks miss their appointments or, wit
 the trucks' periods is lower. The yard counts as the period after the last.
 
 The tidiest plan of a cost is as hard to find as the cheapest plan, so this is a descent: it moves one or
-two trucks at a time, whenever that is tidier and costs no more. Every outbound truck keeps its period and
-its products, though they may come from other trucks or from stock. Each move is tidier, so the descent ends.
+two trucks at a time, whenever that is tidier and costs no more. Each move is tidier, so the descent ends.
+
+At first every outbound truck keeps its period and its products, though they may come from other trucks or
+from stock. That is quick to price. On a small day the outbound trucks are then loaded afresh for each move,
+which finds ties in which another order goes short.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import accumulate
+from itertools import accumulate, islice
 
-from crossdockd.problem.draft import Draft
+from crossdockd.problem.check import InvalidPlan
+from crossdockd.problem.draft import Draft, build_plan
 from crossdockd.problem.instance import Instance, Truck
+from crossdockd.strategy.loading import complete
 from crossdockd.strategy.sourcing import Sourcing
 
 _Moves = Mapping[str, int | None]
@@ -25,14 +30,35 @@ _Proposer = Callable[[Truck], Iterator[_Moves]]
 _BASE_STEPS = 2_000
 _STEPS_FOR_EACH_TRUCK = 4
 _MOST_ROUNDS = 12
+_RELOADING_WORK = 600
+"""The loadings that may be tried, times the orders, trucks and periods of the day."""
 
 
 def tidied(instance: Instance, draft: Draft) -> Draft:
     """A draft that is at least as tidy as this valid one, and costs no more. It may be the same object."""
-    descent = _Descent(instance, draft)
-    descent.run()
-    docked = {name: period for name, period in descent.sourcing.docked.items() if period is not None}
-    return draft if docked == draft.docked else Draft(docked, descent.sourcing.departures())
+    tries = _RELOADING_WORK // (len(instance.orders) + len(instance.inbound) + instance.periods)
+    while True:
+        descent = _Descent(instance, draft)
+        descent.run()
+        if (docked := descent.docked_after({})) != draft.docked:
+            draft = Draft(docked, descent.sourcing.departures())
+        timetables = list(islice(descent.tidier_timetables(), tries))
+        cost = build_plan(instance, draft).objective if timetables else 0
+        for timetable in timetables:
+            tries -= 1
+            reloaded = complete(instance, timetable)
+            if _costs_at_most(instance, reloaded, cost):
+                draft = reloaded
+                break
+        else:
+            return draft
+
+
+def _costs_at_most(instance: Instance, draft: Draft, cost: int) -> bool:
+    try:
+        return build_plan(instance, draft).objective <= cost
+    except InvalidPlan:  # A greedy loading can overfill the floor.
+        return False
 
 
 class _Descent:
@@ -64,6 +90,23 @@ class _Descent:
             gains = [self._sweep(propose, steps) for propose in likely]
             if not any(gains) and not self._sweep(self._any_one_or_two, steps):
                 return
+
+    def docked_after(self, moves: _Moves) -> dict[str, int]:
+        """The periods of the trucks that would dock if these moves were made."""
+        return {name: period for name, period in {**self._docked, **moves}.items() if period is not None}
+
+    def tidier_timetables(self) -> Iterator[dict[str, int]]:
+        """The periods after each tidier move or trade that the doors allow, appointments first."""
+        targets = [(truck, truck.appointment) for truck in self._trucks if self._could_be_on_time(truck)]
+        targets += [(truck, t) for truck in self._trucks for t in self._earlier_periods(truck)]
+        for truck, period in targets:
+            vacated = self._docked[truck.id]
+            if self._has_free_door(period):
+                yield self.docked_after({truck.id: period})
+            for partner in self._trucks_in[period]:
+                trade = {truck.id: period, partner.id: vacated}
+                if vacated in self._choices(partner) and self._is_tidier(trade):
+                    yield self.docked_after(trade)
 
     def _sweep(self, propose: _Proposer, steps: dict[_Proposer, int]) -> bool:
         """Make each truck's first proposal that gains, and say whether any did.
@@ -150,18 +193,23 @@ class _Descent:
     def _has_free_door(self, period: int | None) -> bool:
         return period is None or len(self._trucks_in[period]) < self._doors[period]
 
+    def _is_tidier(self, moves: _Moves) -> bool:
+        missed = delay = 0
+        for name, new in moves.items():
+            old, appointment = self._docked[name], self._instance.trucks[name].appointment
+            if appointment is not None:
+                missed += int(new != appointment) - int(old != appointment)
+            delay += (new or self._yard) - (old or self._yard)
+        return (missed, delay) < (0, 0)
+
     def _try(self, moves: _Moves) -> bool:
         """Make the moves if they are tidier, break no rule and cost no more."""
         self.sourcing.steps += 1
-        trips = [(self._instance.trucks[name], self._docked[name], new) for name, new in moves.items()]
-        missed = delay = saving = 0
-        for truck, old, new in trips:
-            if truck.appointment is not None:
-                missed += int(new != truck.appointment) - int(old != truck.appointment)
-            delay += (new or self._yard) - (old or self._yard)
-            saving += self._instance.docking_cost(truck, old) - self._instance.docking_cost(truck, new)
-        if (missed, delay) >= (0, 0):
+        if not self._is_tidier(moves):
             return False
+        trips = [(self._instance.trucks[name], self._docked[name], new) for name, new in moves.items()]
+        penalty = self._instance.docking_cost
+        saving = sum(penalty(truck, old) - penalty(truck, new) for truck, old, new in trips)
         self.sourcing.steps += self._yard // 16
         for trip in trips:
             self._shift(*trip)

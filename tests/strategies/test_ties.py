@@ -70,6 +70,11 @@ TIES = {
         12,
         {"P": 3, "Q": 1, "R": 2},
     ),
+    "either order can go short": (
+        day([truck("P", appointment=4, A=4)], [order("X", "A", 2, 4), order("Y", "A", 4, 4)]),
+        400,
+        {"P": 4},
+    ),
     "a gain outweighs an appointment": (
         day([truck("P", appointment=1, A=4)], [order("X", "A", 2, 4)]),
         0,
@@ -81,13 +86,6 @@ TIES = {
 def untidiness(instance, docked):
     missed = sum(t.appointment not in (None, docked.get(t.id, "yard")) for t in instance.inbound)
     return missed, sum(docked.get(t.id, instance.periods + 1) for t in instance.inbound)
-
-
-def deliveries(draft):
-    return [
-        (d.destination, d.period, sorted(p for (_, p), pallets in d.load.items() for _ in range(pallets)))
-        for d in draft.departures
-    ]
 
 
 @pytest.mark.parametrize("name", TIES)
@@ -135,14 +133,13 @@ def test_a_plugin_keeps_the_periods_that_it_chose(tmp_path):
     assert [visit["period"] for visit in json.loads(done.stdout)["inbound"]] == [4]
 
 
-def test_tidying_keeps_the_rules_the_deliveries_and_the_cost():
+def test_tidying_breaks_no_rule_and_raises_no_cost():
     changed = 0
     for seed in range(200):
         instance = parse_instance(tiny_day(seed, trucks=7, periods=6) | {"inbound_doors": 2})
         if draft := construct(instance, tidy=False):
             tidy = tidied(instance, draft)
             assert build_plan(instance, tidy).objective <= build_plan(instance, draft).objective, seed
-            assert deliveries(tidy) == deliveries(draft), seed
             assert tidy is draft or untidiness(instance, tidy.docked) < untidiness(instance, draft.docked)
             changed += tidy is not draft
     assert changed > 50
