@@ -9,7 +9,8 @@ from typing import Any
 
 from crossdockd_client import Client, Job
 
-MISHAPS: dict[str, list[dict[str, Any]]] = {
+# What the yard reports, by the time at which it does.
+REPORTS: dict[str, list[dict[str, Any]]] = {
     "07:00": [{"change": "truck", "id": "T-102", "arrival": "08:40"}],
     "08:00": [{"change": "close_door", "door": "I1", "from": "08:00", "to": "09:00"}],
     "09:00": [{"change": "order", "destination": "Arras", "product": "Bread", "due": "12:00", "pallets": 6}],
@@ -36,12 +37,13 @@ def announce(job: Job) -> None:
 
 
 def main() -> None:
+    """Submit the day, send each report at its time, and list what is short at the end."""
     day = json.loads(Path(__file__).with_name("day.json").read_text(encoding="utf-8"))
     with Client() as client:
         job = client.submit(day, time_limit=5)
         print("06:00 planned")
         announce(job)
-        for now, changes in MISHAPS.items():
+        for now, changes in REPORTS.items():
             revision = job.revise(now, changes, key=f"report-{now}")
             print(f"{now} revision {revision.revision}: {', '.join(change['change'] for change in changes)}")
             for note in revision.notes:

@@ -21,14 +21,18 @@ _FIRST_ANSWER_SECONDS = 4
 
 @contextlib.contextmanager
 def connect(endpoint: str, server_key: Path | None, client_key: Path | None) -> Iterator[Client]:
-    """A daemon that is not there is reported soon. One that has answered is waited for through a restart."""
+    """A client for a daemon that has just answered.
+
+    A daemon that is not there is reported within seconds. One that has answered is waited for through a
+    restart.
+    """
     if (server_key is None) != (client_key is None):
         raise refuse("--server-key", "and --client-key go together")
     try:
         with Client(
             endpoint, server_key=server_key, secret_key=client_key, timeout=_FIRST_ANSWER_SECONDS
-        ) as probe:
-            probe.request("hello")
+        ) as impatient:
+            impatient.request("hello")
     except (ValueError, OSError) as error:
         raise refuse("", str(error)) from None
     except Unreachable as error:
@@ -37,7 +41,8 @@ def connect(endpoint: str, server_key: Path | None, client_key: Path | None) -> 
         yield client
 
 
-def track(progress: LiveProgress, event: Event) -> None:
+def _show_event(progress: LiveProgress, event: Event) -> None:
+    """Pass one of a job's events on to the progress display."""
     if isinstance(event, Incumbent):
         progress.incumbent(event.elapsed, event.objective, event.bound, event.source)
     elif event.event in ("bound", "finished"):
@@ -53,21 +58,21 @@ def follow(job: Job, as_json: bool, outputs: Sequence[Path] | None) -> typer.Exi
     changes = None
     with contextlib.suppress(KeyboardInterrupt), LiveProgress(job.status().time_limit) as progress:
         for event in job.events():
-            track(progress, event)
+            _show_event(progress, event)
             changes = event.changes if isinstance(event, Incumbent) else changes
             if event.event == "revised":
                 say(f"revision {event.revision}, from period {event.raw['now']}")
-    leave = present_result(job.result(instance=True), as_json, outputs, progress)
+    command_exit = present_result(job.result(instance=True), as_json, outputs, progress)
     for line in describe_difference(msgspec.convert(changes, Difference)) if changes else ():
         say(line)
-    return leave
+    return command_exit
 
 
 def replay(job: Job, until: int) -> LiveProgress:
     """The history of the job's latest revision, as far as the event `until`."""
     progress = LiveProgress(0, lines=False)
     for event in job.events():
-        track(progress, event)
+        _show_event(progress, event)
         if event.seq >= until:
             break
     return progress
@@ -76,6 +81,7 @@ def replay(job: Job, until: int) -> LiveProgress:
 def present_result(
     result: Result, as_json: bool, outputs: Sequence[Path] | None, progress: LiveProgress
 ) -> typer.Exit:
+    """Say how the job stands, show or save its plan, and return the exit for the command to raise."""
     if result.state == "finished":
         say_ending(result.outcome, result.stop_reason, result.elapsed, result.message)
     else:

@@ -1,4 +1,9 @@
-"""A client for crossdockd, in a blocking and an asyncio form."""
+"""A client for crossdockd, in a blocking and an asyncio form.
+
+`blocking` and `asynchronous` are thin layers over `conversation`, which speaks the protocol. It hands its
+work to the thread in `transport`. That runs the queue of `calls` and the `feed` of events, each on a
+`connection`.
+"""
 
 from crossdockd_client.asynchronous import AsyncClient, AsyncJob
 from crossdockd_client.blocking import Client, Job

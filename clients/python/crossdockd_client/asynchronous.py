@@ -10,7 +10,7 @@ from crossdockd_client.results import Event, Incumbent, Result, Revision, Status
 
 
 class AsyncClient(BaseClient):
-    """Talks to one daemon. A call rides out a restart of up to `timeout` seconds. Tasks may share it."""
+    """Talks to one daemon. A call waits up to `timeout` seconds for it to come back. Tasks may share it."""
 
     async def __aenter__(self) -> Self:
         return self
@@ -28,18 +28,23 @@ class AsyncClient(BaseClient):
                 return dict(done.value)
 
     async def submit(self, instance: Mapping[str, Any], **settings: Unpack[SolveSettings]) -> "AsyncJob":
+        """Have a day planned. The job is on the daemon's disk when this returns."""
         return self.job((await self.request("submit", instance=instance, **settings))["job"])
 
     def job(self, job_id: str) -> "AsyncJob":
+        """A handle on a job that was submitted earlier. This does not ask the daemon whether it exists."""
         return AsyncJob(self, job_id)
 
     async def jobs(self, *, state: str | None = None, limit: int | None = None) -> list[Status]:
-        """The newest jobs first."""
+        """The status of each job, or of each in one `state`, newest first."""
         return [Status._read(job) for job in (await self.request("jobs", state=state, limit=limit))["jobs"]]
 
 
 class AsyncJob:
-    """`seq` is the last event that this object has given out. Iterating again goes on from there."""
+    """A handle on one day that the daemon plans, through all its revisions.
+
+    `seq` is the number of the last event that this handle has given out. Iterating again goes on from there.
+    """
 
     def __init__(self, client: AsyncClient, job_id: str) -> None:
         self._client = client
@@ -57,11 +62,13 @@ class AsyncJob:
                     yield step
 
     async def incumbents(self, *, follow: bool = False) -> AsyncIterator[Incumbent]:
+        """Each better plan as it is found: those of `events` that are an `Incumbent`."""
         async for event in self.events(follow=follow):
             if isinstance(event, Incumbent):
                 yield event
 
     async def status(self) -> Status:
+        """Where the job stands, without its plan."""
         return Status._read(await self._client.request("status", job=self.id))
 
     async def result(self, *, instance: bool = False) -> Result:
@@ -69,11 +76,13 @@ class AsyncJob:
         return Result._read(await self._client.request("result", job=self.id, instance=instance))
 
     async def wait(self) -> Result:
+        """The result, once the job is finished. This leaves `seq` as it is."""
         async for _ in AsyncJob(self._client, self.id).events():
             pass
         return await self.result()
 
     async def cancel(self) -> Status:
+        """Ask the job to stop. It keeps its best plan, and may still be running when this returns."""
         return Status._read(await self._client.request("cancel", job=self.id))
 
     async def revise(
@@ -85,8 +94,13 @@ class AsyncJob:
         time_limit: float | None = None,
         key: str | None = None,
     ) -> Revision:
-        asked = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
-        return Revision._read(await self._client.request("revise", job=self.id, **asked))
+        """Report what has changed by the time `now`, and have the rest of the day planned again.
+
+        `plan` is what the dock really did, if that was not the job's best plan. Repeating a call with the
+        same `key` gives the first answer and changes nothing.
+        """
+        fields = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
+        return Revision._read(await self._client.request("revise", job=self.id, **fields))
 
 
 async def _wait(step: Wait) -> None:

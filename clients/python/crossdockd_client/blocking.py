@@ -10,7 +10,7 @@ from crossdockd_client.results import Event, Incumbent, Result, Revision, Status
 
 
 class Client(BaseClient):
-    """Talks to one daemon. A call rides out a restart of up to `timeout` seconds. Threads may share it."""
+    """Talks to one daemon. A call waits up to `timeout` seconds for it to come back. Threads may share it."""
 
     def __enter__(self) -> Self:
         return self
@@ -28,18 +28,23 @@ class Client(BaseClient):
                 return dict(done.value)
 
     def submit(self, instance: Mapping[str, Any], **settings: Unpack[SolveSettings]) -> "Job":
+        """Have a day planned. The job is on the daemon's disk when this returns."""
         return self.job(self.request("submit", instance=instance, **settings)["job"])
 
     def job(self, job_id: str) -> "Job":
+        """A handle on a job that was submitted earlier. This does not ask the daemon whether it exists."""
         return Job(self, job_id)
 
     def jobs(self, *, state: str | None = None, limit: int | None = None) -> list[Status]:
-        """The newest jobs first."""
+        """The status of each job, or of each in one `state`, newest first."""
         return [Status._read(job) for job in self.request("jobs", state=state, limit=limit)["jobs"]]
 
 
 class Job:
-    """`seq` is the last event that this object has given out. Iterating again goes on from there."""
+    """A handle on one day that the daemon plans, through all its revisions.
+
+    `seq` is the number of the last event that this handle has given out. Iterating again goes on from there.
+    """
 
     def __init__(self, client: Client, job_id: str) -> None:
         self._client = client
@@ -57,9 +62,11 @@ class Job:
                     yield step
 
     def incumbents(self, *, follow: bool = False) -> Iterator[Incumbent]:
+        """Each better plan as it is found: those of `events` that are an `Incumbent`."""
         return (event for event in self.events(follow=follow) if isinstance(event, Incumbent))
 
     def status(self) -> Status:
+        """Where the job stands, without its plan."""
         return Status._read(self._client.request("status", job=self.id))
 
     def result(self, *, instance: bool = False) -> Result:
@@ -67,11 +74,13 @@ class Job:
         return Result._read(self._client.request("result", job=self.id, instance=instance))
 
     def wait(self) -> Result:
+        """The result, once the job is finished. This leaves `seq` as it is."""
         for _ in Job(self._client, self.id).events():
             pass
         return self.result()
 
     def cancel(self) -> Status:
+        """Ask the job to stop. It keeps its best plan, and may still be running when this returns."""
         return Status._read(self._client.request("cancel", job=self.id))
 
     def revise(
@@ -83,8 +92,13 @@ class Job:
         time_limit: float | None = None,
         key: str | None = None,
     ) -> Revision:
-        asked = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
-        return Revision._read(self._client.request("revise", job=self.id, **asked))
+        """Report what has changed by the time `now`, and have the rest of the day planned again.
+
+        `plan` is what the dock really did, if that was not the job's best plan. Repeating a call with the
+        same `key` gives the first answer and changes nothing.
+        """
+        fields = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
+        return Revision._read(self._client.request("revise", job=self.id, **fields))
 
 
 def _wait(step: Wait) -> None:

@@ -51,7 +51,10 @@ class CallQueue:
         self.connection: Connection | None = None
         self._waiting: dict[str, Call] = {}
         self._in_flight: dict[str, Call] = {}
-        self._answered_at = self._pinged_at = self._busy_since = -math.inf
+        self._answered_at = self._pinged_at = -math.inf
+        # When the queue last stopped being empty. Silence before that means nothing.
+        self._needed_since = -math.inf
+        # The seconds of silence before a ping, and again before the connection is given up.
         self._first_patience = min(max(timeout / 4, _SHORTEST_PATIENCE), _LONGEST_PATIENCE)
         self._patience = self._first_patience
 
@@ -61,7 +64,7 @@ class CallQueue:
     def add(self, call: Call) -> None:
         """Put a call at the end of the queue."""
         if not self:
-            self._busy_since, self._patience = time.monotonic(), self._first_patience
+            self._needed_since, self._patience = time.monotonic(), self._first_patience
         self._waiting[call.id] = call
 
     def advance(self) -> None:
@@ -116,7 +119,7 @@ class CallQueue:
         The daemon answers a ping at once, however slow the calls before it are, so only a silent link leaves
         one unanswered. Patience doubles each time, in case the link is only slow.
         """
-        now, heard_at = time.monotonic(), max(connection.heard_at, self._busy_since)
+        now, heard_at = time.monotonic(), max(connection.heard_at, self._needed_since)
         if not self or now < heard_at + self._patience:
             return False
         if not connection.ready:
@@ -156,6 +159,7 @@ class CallQueue:
             )
 
     def _admit(self) -> None:
+        """Fill the free places from the front of the queue, passing over changes that must wait."""
         changing = {call.changed_job for call in self._in_flight.values()}
         taken = []
         for call in self._waiting.values():

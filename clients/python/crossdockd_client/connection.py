@@ -30,12 +30,15 @@ _FAILURES_TO_BE_SURE = 4
 
 @dataclass(frozen=True)
 class Keys:
+    """The daemon's public CURVE key, and this client's pair."""
+
     server: bytes
     public: bytes
     secret: bytes = field(repr=False)
 
     @classmethod
     def load(cls, server_key: KeyFile, secret_key: KeyFile) -> Self | None:
+        """Read the two key files, or give None if neither is named. Raises `ValueError` or `OSError`."""
         if server_key is None and secret_key is None:
             return None
         if server_key is None or secret_key is None:

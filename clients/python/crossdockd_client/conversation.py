@@ -1,4 +1,8 @@
-"""The protocol, written once for both clients: generators that yield a `Wait` instead of blocking."""
+"""The protocol, written once for both clients.
+
+Each exchange is a generator that yields a `Wait` where it would block. The blocking client sleeps on that,
+and the asyncio client awaits it. The sockets belong to the `Transport`.
+"""
 
 import os
 import time
@@ -22,7 +26,7 @@ T = TypeVar("T")
 
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5870"
 
-_MESSAGE_BYTES = 64 * 1024 * 1024
+_MOST_REQUEST_BYTES = 64 * 1024 * 1024
 _POLL_SECONDS = 1.0
 _MOST_POLLS_PER_SECOND = 100
 # Windows delivers Ctrl-C only between waits.
@@ -31,6 +35,8 @@ _LOCAL_HOSTS = ("0.0.0.0", "[::]", "127.0.0.1", "[::1]")
 
 
 class SolveSettings(TypedDict, total=False):
+    """How a day is to be solved. docs/protocol.md gives each setting's meaning and default."""
+
     strategy: str | None
     time_limit: float | None
     seed: int | None
@@ -51,6 +57,7 @@ class Wait:
     seconds: float
 
 
+# An exchange that waits any number of times, and then returns a T.
 Steps = Generator[Wait, None, T]
 
 
@@ -97,13 +104,17 @@ class Conversation:
         _close(self._transports, wait=True)
 
     def request(self, op: str, fields: Mapping[str, Any]) -> Steps[dict[str, Any]]:
-        """A request that may be lost is sent again. Those that change something get a key for that."""
+        """Send a request and return its reply, or raise a `ClientError`.
+
+        A request that may have been lost is sent again. A submit or a revision gets a key if it has none, by
+        which the daemon knows the repeat.
+        """
         request = {name: value for name, value in fields.items() if value is not None}
         request |= {"v": 1, "id": uuid.uuid4().hex, "op": op}
         if op in ("submit", "revise"):
             request.setdefault("key", request["id"])
-        body = msgpack.packb(request, default=_plain)
-        if len(body) > _MESSAGE_BYTES:
+        body = msgpack.packb(request, default=_to_plain_data)
+        if len(body) > _MOST_REQUEST_BYTES:
             raise RequestError(
                 {
                     "code": "too_large",
@@ -124,7 +135,12 @@ class Conversation:
         return reply
 
     def events(self, job: str, after: int, follow: bool) -> Generator[Wait | Event, None, None]:
-        """Every event past `after`, once and in order. What is published is only a faster way to get them."""
+        """Every event of a job past `after`, once and in order.
+
+        The daemon stores every event, but publishing loses some. So this asks for the stored events, and
+        between two such requests takes a published event only if it is the very next. `after` is always
+        the `seq` of the last event given out.
+        """
         endpoint = yield from self._events_endpoint()
         inbox, pid, stream = self._subscribe(endpoint, job), os.getpid(), object()
         self._streams.add(stream)
@@ -176,6 +192,7 @@ class Conversation:
             yield Wait(arrival, min(ask_at - time.monotonic(), _LONGEST_WAIT_SECONDS))
 
     def _events_endpoint(self) -> Steps[str]:
+        """The daemon names the address that it bound. If that is local, use the host of the requests."""
         if self._events is not None:
             return self._events
         endpoint: str = (yield from self.request("hello", {}))["events"]
@@ -186,6 +203,8 @@ class Conversation:
 
 
 class BaseClient:
+    """What the blocking and the asyncio client share: their settings, and closing."""
+
     def __init__(
         self,
         endpoint: str | None = None,
@@ -195,9 +214,16 @@ class BaseClient:
         secret_key: KeyFile = None,
         timeout: float = 60.0,
     ) -> None:
+        """Nothing connects until the first call.
+
+        `endpoint` defaults to CROSSDOCKD_REQUESTS, and then to tcp://127.0.0.1:5870. Give `events` only if
+        the events endpoint cannot be reached as the daemon names it. `server_key` is the daemon's `.key`
+        file and `secret_key` this client's `.key_secret` file. `timeout` is in seconds.
+        """
         self._conversation = Conversation(endpoint, events, server_key, secret_key, timeout)
 
     def close(self) -> None:
+        """Release the connections once the calls under way are over. A later call opens them again."""
         self._conversation.close()
 
 
@@ -206,7 +232,8 @@ def _close(transports: Mapping[int, Transport], *, wait: bool) -> None:
         transport.close(wait=wait)
 
 
-def _plain(value: Any) -> Any:
+def _to_plain_data(value: Any) -> Any:
+    """Turn a mapping, date or time into something that msgpack can pack."""
     if isinstance(value, Mapping):
         return dict(value)
     if hasattr(value, "isoformat"):

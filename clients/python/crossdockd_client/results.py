@@ -6,6 +6,8 @@ from typing import Any, NotRequired, Self, TypedDict
 
 
 class Visit(TypedDict):
+    """A truck's stay at a door. It has the clock times `start` and `end` if the day has a clock."""
+
     id: str
     period: int
     door: str
@@ -14,6 +16,8 @@ class Visit(TypedDict):
 
 
 class OutboundVisit(Visit):
+    """The stay of a truck that leaves for `destination`."""
+
     destination: str
 
 
@@ -21,6 +25,8 @@ Transfer = TypedDict("Transfer", {"from": str, "to": str, "product": str, "palle
 
 
 class Unmet(TypedDict):
+    """Pallets of an order that the plan does not deliver, and why."""
+
     destination: str
     product: str
     due: int
@@ -30,7 +36,7 @@ class Unmet(TypedDict):
 
 
 class Plan(TypedDict):
-    """A plan is plain data, ready for `json.dump`."""
+    """Which truck uses which door when, and which pallets move. It is plain data, ready for `json.dump`."""
 
     format: str
     status: str
@@ -60,6 +66,8 @@ class _Message:
 
 @dataclass(frozen=True, kw_only=True)
 class Status(_Message):
+    """Where a job stands. `outcome`, `stop_reason` and `message` are None until it is finished."""
+
     job: str
     name: str | None
     strategy: str
@@ -77,6 +85,8 @@ class Status(_Message):
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Status):
+    """A job's status with its best plan, which is None if it has found none."""
+
     plan: Plan | None = field(repr=False)
     instance: dict[str, Any] | None = field(repr=False)
     """The day as revised. Before any revision it is None, unless it was asked for."""
@@ -84,6 +94,8 @@ class Result(Status):
 
 @dataclass(frozen=True, kw_only=True)
 class Revision(_Message):
+    """An accepted revision: its number, the period that it plans from, and notes on what it did."""
+
     revision: int
     now: int
     notes: list[str]
@@ -91,6 +103,8 @@ class Revision(_Message):
 
 @dataclass(frozen=True, kw_only=True)
 class Event(_Message):
+    """Something that happened to a job. `event` names the kind, and `seq` rises by one within the job."""
+
     job: str
     seq: int
     revision: int
@@ -100,6 +114,8 @@ class Event(_Message):
 
 @dataclass(frozen=True, kw_only=True)
 class Incumbent(Event):
+    """A plan that is cheaper than all before it in its revision. No plan can cost less than `bound`."""
+
     objective: int
     bound: int | None
     source: str | None
@@ -111,6 +127,8 @@ class Incumbent(Event):
 
 @dataclass(frozen=True, kw_only=True)
 class Finished(Event):
+    """The end of a revision's solve: `outcome` says what it achieved, and `stop_reason` why it ended."""
+
     outcome: str
     stop_reason: str
     objective: int | None
@@ -119,5 +137,6 @@ class Finished(Event):
 
 
 def read_event(message: Mapping[str, Any]) -> Event:
+    """An event as its own class, or as a plain `Event` if its kind has none."""
     kinds: dict[str, type[Event]] = {"incumbent": Incumbent, "finished": Finished}
     return kinds.get(message["event"], Event)._read(message)

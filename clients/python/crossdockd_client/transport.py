@@ -50,6 +50,7 @@ class Transport:
             else:
                 loop = self._new_loop(work)
         # No other thread can do it: Python is exiting, or this is a finaliser on the transport's own thread.
+        # So the loop runs here, asked to close once the work is done.
         loop.accept(threading.Event())
         loop.run()
 
