@@ -78,7 +78,8 @@ export class CallQueue {
     });
     this.connection = connection;
     // Timers run before sockets are read. If the host has held up its event loop, read what has come first.
-    this.ticker = setInterval(() => setImmediate(() => this.connection === connection && this.tick(connection)), TICK_MS);
+    const tick = () => this.connection === connection && this.tick(connection);
+    this.ticker = setInterval(() => setImmediate(tick), TICK_MS);
   }
 
   private close(): void {

@@ -8,16 +8,18 @@ import { Feed, type Inbox } from "./feed.js";
 import type { Keys } from "./keys.js";
 import type * as m from "./messages.js";
 
-const MESSAGE_BYTES = 64 * 1024 * 1024;
+const MOST_REQUEST_BYTES = 64 * 1024 * 1024;
 const POLL_MS = 1_000;
 const MOST_POLLS_PER_SECOND = 100;
 const LOCAL_HOSTS = /^tcp:\/\/(0\.0\.0\.0|127\.0\.0\.1|\[::1?\]):/;
 
+/** How to reach a daemon, beyond its endpoint. */
 export interface ClientOptions {
   /** The events endpoint, if it cannot be reached as the daemon names it. */
   events?: string;
+  /** From `loadKeys`, for a daemon that uses keys. */
   keys?: Keys;
-  /** Seconds for which a call rides out a daemon's absence. */
+  /** Seconds for which a call waits for the daemon to answer or come back. The default is 60. */
   timeout?: number;
 }
 
@@ -41,7 +43,7 @@ export class Client {
     const given = fields as { key?: string; job?: string };
     const key = ["submit", "revise"].includes(op) ? (given.key ?? id) : undefined;
     const body = encode({ ...fields, v: 1, id, op, key }, { ignoreUndefined: true });
-    if (body.length > MESSAGE_BYTES) {
+    if (body.length > MOST_REQUEST_BYTES) {
       // The daemon may drop the connection for this, and other calls share it.
       const message = `the request has ${body.length.toLocaleString("en")} bytes, over the limit of 64 MiB`;
       throw new RequestError({ code: "too_large", message });
@@ -51,14 +53,17 @@ export class Client {
     return reply as T;
   }
 
+  /** Has a day planned. The job is on the daemon's disk when this resolves. */
   async submit(instance: m.Instance, settings: m.SolveSettings = {}): Promise<Job> {
     return this.job((await this.request<{ job: string }>("submit", { instance, ...settings })).job);
   }
 
+  /** A handle on a job that was submitted earlier. This does not ask the daemon whether it exists. */
   job(id: string): Job {
     return new Job(this, id, () => this.feed());
   }
 
+  /** The daemon names the events address that it bound. If that is local, this uses the host of the requests. */
   private async feed(): Promise<Feed> {
     let endpoint = this.options.events;
     if (endpoint === undefined) {
@@ -73,6 +78,7 @@ export class Client {
   }
 }
 
+/** A handle on one day that the daemon plans, through all its revisions. */
 export class Job {
   /** The last event that this object has given out. Iterating again goes on from there. */
   seq = 0;
@@ -83,7 +89,12 @@ export class Job {
     private readonly feed: () => Promise<Feed>,
   ) {}
 
-  /** Each event once and in order, until the job is finished; with `follow`, through later revisions. */
+  /**
+   * Each event once and in order, until the job is finished; with `follow`, through later revisions.
+   *
+   * The daemon stores every event, but publishing loses some. So this asks for the stored events, and between two
+   * such requests takes a published event only if it is the very next.
+   */
   async *events({ follow = false } = {}): AsyncGenerator<m.JobEvent> {
     const feed = await this.feed();
     let inbox = feed.subscribe(this.id);
@@ -103,10 +114,12 @@ export class Job {
     }
   }
 
+  /** Each better plan as it is found: those of `events` that are an `Incumbent`. */
   async *incumbents({ follow = false } = {}): AsyncGenerator<m.Incumbent> {
     for await (const event of this.events({ follow })) if (event.event === "incumbent") yield event;
   }
 
+  /** Where the job stands, without its plan. */
   status(): Promise<m.Status> {
     return this.client.request("status", { job: this.id });
   }
@@ -116,10 +129,17 @@ export class Job {
     return this.client.request("result", { job: this.id });
   }
 
+  /** Asks the job to stop. It keeps its best plan, and may still be running when this resolves. */
   cancel(): Promise<m.Status> {
     return this.client.request("cancel", { job: this.id });
   }
 
+  /**
+   * Reports what has changed by the time `now`, and has the rest of the day planned again.
+   *
+   * `plan` is what the dock really did, if that was not the job's best plan. Repeating a call with the same `key`
+   * gives the first answer and changes nothing.
+   */
   revise(
     now: m.When,
     changes: m.Change[] = [],
@@ -141,6 +161,7 @@ export class Job {
     }
   }
 
+  /** Hands an event to the caller, and lets the feed see for how long the caller keeps it. */
   private *give(event: m.JobEvent, inbox: Inbox): Generator<m.JobEvent> {
     this.seq = event.seq;
     inbox.pausedAt = performance.now();

@@ -13,6 +13,7 @@ const SHORTAGES = ["EMFILE", "ENFILE", "ENOMEM", "ENOBUFS"];
 export interface Listener<S> {
   /** The handshake is done. Whatever was sent on an earlier socket may have been lost. */
   ready(socket: S): void;
+  /** A message has come. */
   message(frames: Buffer[]): void;
   /** The daemon refused the keys, or the endpoint is not one. The connection is closed. */
   failed(error: Error): void;

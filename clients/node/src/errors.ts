@@ -6,7 +6,7 @@ export class Unreachable extends Error {}
 /** The daemon would not take this client's keys, or its lack of them. */
 export class AccessDenied extends Error {}
 
-/** The daemon refused a request. */
+/** The daemon refused a request. `faults` has a path and a message for everything wrong with it. */
 export class RequestError extends Error {
   readonly code: string;
   readonly path?: string;

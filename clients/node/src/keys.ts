@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 
+/** The daemon's public CURVE key, and this client's pair. */
 export interface Keys {
   curveServerKey: string;
   curvePublicKey: string;

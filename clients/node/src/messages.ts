@@ -1,6 +1,7 @@
 /** A period counted from 1, or a clock time. */
 export type When = number | string;
 
+/** An inbound truck. `load` gives its pallets of each product. */
 export interface Truck {
   id: string;
   arrival: When;
@@ -9,6 +10,7 @@ export interface Truck {
   appointment?: When | null;
 }
 
+/** Pallets of one product that are due to leave for one destination. */
 export interface Order {
   destination: string;
   product: string;
@@ -16,12 +18,14 @@ export interface Order {
   pallets: number;
 }
 
+/** A time in which a door cannot be used. */
 export interface Closure {
   door: string;
   from: When;
   to: When;
 }
 
+/** A day to plan. docs/formats.md gives each field's meaning. */
 export interface Instance {
   format?: "crossdock-instance/1";
   name?: string;
@@ -44,6 +48,7 @@ export interface Instance {
   reschedule_penalty?: number;
 }
 
+/** A truck's stay at a door. It has the clock times `start` and `end` if the day has a clock. */
 export interface Visit {
   id: string;
   period: number;
@@ -52,12 +57,14 @@ export interface Visit {
   end?: string;
 }
 
+/** Pallets of an order that the plan does not deliver, and why. */
 export interface Unmet extends Order {
   due: number;
   reason?: string;
   detail?: string;
 }
 
+/** Which truck uses which door when, and which pallets move. */
 export interface Plan {
   format: "crossdock-plan/1";
   status: "feasible" | "optimal";
@@ -75,6 +82,7 @@ export interface Plan {
   storage: number[];
 }
 
+/** How a day is to be solved. docs/protocol.md gives each setting's meaning and default. */
 export interface SolveSettings {
   strategy?: string;
   time_limit?: number;
@@ -88,12 +96,14 @@ export interface SolveSettings {
   key?: string;
 }
 
+/** One thing that a revision reports. docs/revisions.md has the rules of each kind. */
 export type Change =
   | ({ change: "truck"; id: string } & Partial<Truck>)
   | { change: "remove_truck"; id: string }
   | ({ change: "order" } & Order)
   | ({ change: "close_door" | "open_door" } & Closure);
 
+/** How a revision's plan differs from the last plan of the revision before. */
 export interface Difference {
   moved: { id: string; from: number | null; to: number | null }[];
   doors: { id: string; from: string; to: string }[];
@@ -103,8 +113,10 @@ export interface Difference {
   regained: Unmet[];
 }
 
+/** What a finished solve achieved. */
 export type Outcome = "optimal" | "feasible" | "infeasible" | "no_plan" | "failed";
 
+/** Where a job stands. `outcome`, `stop_reason` and `message` are null until it is finished. */
 export interface Status {
   job: string;
   state: "queued" | "running" | "finished";
@@ -117,19 +129,22 @@ export interface Status {
   message: string | null;
 }
 
+/** A job's status with its best plan, and with the day as revised once there is a revision. */
 export interface Result extends Status {
   plan: Plan | null;
   instance?: Instance;
 }
 
-interface Stamp {
+/** What every event has. `seq` rises by one within a job. */
+interface EventHeader {
   job: string;
   seq: number;
   revision: number;
   elapsed: number;
 }
 
-export interface Incumbent extends Stamp {
+/** A plan that is cheaper than all before it in its revision. No plan can cost less than `bound`. */
+export interface Incumbent extends EventHeader {
   event: "incumbent";
   objective: number;
   bound: number | null;
@@ -138,18 +153,21 @@ export interface Incumbent extends Stamp {
   changes?: Difference;
 }
 
+/** Something that happened to a job. `event` names the kind. */
 export type JobEvent =
   | Incumbent
-  | (Stamp & { event: "queued" | "started" })
-  | (Stamp & { event: "bound"; bound: number | null })
-  | (Stamp & { event: "revised"; now: number; notes: string[] })
-  | (Stamp & { event: "finished"; outcome: Outcome; stop_reason: string; message: string | null });
+  | (EventHeader & { event: "queued" | "started" })
+  | (EventHeader & { event: "bound"; bound: number | null })
+  | (EventHeader & { event: "revised"; now: number; notes: string[] })
+  | (EventHeader & { event: "finished"; outcome: Outcome; stop_reason: string; message: string | null });
 
+/** One thing that is wrong with a request, and its place there. */
 export interface Fault {
   path: string;
   message: string;
 }
 
+/** The daemon's reason for refusing a request. */
 export interface ErrorBody {
   code: string;
   message: string;
