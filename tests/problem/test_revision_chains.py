@@ -224,3 +224,8 @@ def test_a_record_cannot_invent_a_truck_or_take_from_one_that_did_not_dock():
         chain((3, [], replace(PLAN, inbound=(*PLAN.inbound, replace(PLAN.inbound[0], id="Z", door="I2")))))
     with pytest.raises(InvalidInput, match='truck "P" does not dock'):
         chain((3, [], replace(PLAN, inbound=())))
+
+
+def test_a_truck_that_docks_in_period_now_keeps_its_door():
+    plan = replace(PLAN, inbound=(PLAN.inbound[0], replace(PLAN.inbound[1], door="I2")))
+    assert revise(Revision(DAY), plan, 4, []).start.inbound == plan.inbound
