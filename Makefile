@@ -34,7 +34,7 @@ test-install: $(VENV)/.dev-installed
 test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python tests/support/floors.py > $(LOWEST)/floors.txt
-	$(LOWEST)/bin/python -m pip install -q --no-compile -c $(LOWEST)/floors.txt -e '.[test]'
+	$(LOWEST)/bin/python -m pip install -q -c $(LOWEST)/floors.txt -e '.[test]'
 	$(LOWEST)/bin/pytest -q $(TESTS)
 
 $(BIN)/python:
