@@ -1,15 +1,21 @@
-"""The one checker: every rule and every cost of a plan is computed here."""
+"""The one checker: it lists every rule that a plan breaks, in either format.
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import accumulate
+It enters the plan in a `DoorTimeline` and a `FloorLedger`, which hold the rules about doors and the floor.
+The rules about trucks and order lines are here.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
 
 from msgspec import Struct
-from msgspec.structs import replace
 
+from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.faults import Fault, InvalidInput
-from crossdockd.problem.instance import STOCK, Instance, Side
-from crossdockd.problem.plan import Cost, InboundVisit, OutboundVisit, Plan, Unmet, Waiting
+from crossdockd.problem.floor import FloorLedger
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.plan import Plan
+from crossdockd.problem.replay import Replay, VisitKey
+from crossdockd.problem.scoring import scored
 from crossdockd.problem.text import count, show
 
 
@@ -26,18 +32,16 @@ class Verdict(Struct, frozen=True):
 
 def check(instance: Instance, plan: Plan) -> Verdict:
     """Score a plan and list every rule that it breaks. The figures that it states are ignored."""
-    moves = _Moves(instance, plan)
-    storage = _storage_levels(instance, moves)
+    replay = Replay(instance, plan)
     broken = (
+        *_repeated_ids(instance, plan),
         *_inbound_faults(instance, plan),
-        *_outbound_faults(instance, plan, moves),
-        *_door_faults(instance, "inbound", plan.inbound),
-        *_door_faults(instance, "outbound", plan.outbound),
-        *moves.faults,
-        *_quantity_faults(instance, moves),
-        *storage_faults(instance, storage),
+        *_outbound_faults(instance, plan, replay),
+        *replay.faults,
+        *_quantity_faults(instance, replay),
+        *storage_faults(instance, replay.floor),
     )
-    return Verdict(_scored(instance, plan, moves, storage), broken)
+    return Verdict(scored(instance, plan, replay), broken)
 
 
 def checked(instance: Instance, plan: Plan) -> Plan:
@@ -48,55 +52,29 @@ def checked(instance: Instance, plan: Plan) -> Plan:
     return verdict.plan
 
 
-class _Moves:
-    """The transfers, added up in each way that a rule needs."""
-
-    def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.docked = {v.id: v.period for v in plan.inbound if v.id in instance.trucks}
-        self.faults: list[Fault] = []
-        self.taken: dict[tuple[str, str], int] = defaultdict(int)
-        self.loaded: dict[str, int] = defaultdict(int)
-        self.delivered: dict[tuple[str, int, str], int] = defaultdict(int)
-        self.shipped: dict[int, int] = defaultdict(int)
-        leaving = {visit.id: visit for visit in plan.outbound}
-        waits: dict[tuple[str, str], int] = {}
-        pallet_waiting = 0
-        for k, move in enumerate(plan.transfers):
-            target = leaving.get(move.target)
-            unloaded = target.period if target and move.source == STOCK else self.docked.get(move.source)
-            if target is None or unloaded is None:
-                end, name = ("to", move.target) if target is None else ("from", move.source)
-                self.faults.append(Fault(f"transfers[{k}].{end}", f"truck {show(name)} does not dock"))
-                continue
-            if type(move.pallets) is not int or move.pallets < 1:
-                message = f"must be a whole number of at least 1, not {show(move.pallets)}"
-                self.faults.append(Fault(f"transfers[{k}].pallets", message))
-                continue
-            wait = target.period - unloaded
-            if wait < 0:
-                message = (
-                    f"{show(target.id)} leaves in period {target.period}, "
-                    f"before {show(move.source)} docks in period {unloaded}"
-                )
-                self.faults.append(Fault(f"transfers[{k}]", message))
-            elif wait:
-                waits[move.source, move.target] = wait
-                pallet_waiting += wait * move.pallets
-            self.taken[move.source, move.product] += move.pallets
-            self.loaded[move.target] += move.pallets
-            self.delivered[target.destination, target.period, move.product] += move.pallets
-            self.shipped[target.period] += move.pallets
-        self.waiting = Waiting(sum(waits.values()), pallet_waiting)
+def occupancy(instance: Instance, plan: Plan) -> tuple[FloorLedger, DoorTimeline[VisitKey]]:
+    """The floor and the doors as a plan uses them. A visit's key is its side and its place in that list."""
+    replay = Replay(instance, plan)
+    return replay.floor, replay.doors
 
 
-def _repeats(side: Side, visits: Sequence[InboundVisit | OutboundVisit]) -> Iterator[Fault]:
-    for name, times in Counter(visit.id for visit in visits).items():
-        if times > 1:
-            yield Fault(side, f"truck {show(name)} docks {times} times; a truck docks once")
+def storage_faults(instance: Instance, floor: FloorLedger, before: int | None = None) -> Iterator[Fault]:
+    """The periods after which the floor overflows, or only those `before` a period."""
+    room = instance.storage_capacity or 0
+    for period, excess in floor.overflows():
+        if before is None or period < before:
+            held = count(room + excess, "pallet")
+            yield Fault("storage", f"the floor holds {held} after period {period}, and has room for {room}")
+
+
+def _repeated_ids(instance: Instance, plan: Plan) -> Iterator[Fault]:
+    for side, visits in (("inbound", plan.inbound), ("outbound", plan.outbound)):
+        for name, times in Counter(visit.id for visit in visits).items():
+            if times > 1:
+                yield Fault(side, f"truck {show(name)} docks {times} times; a truck docks once")
 
 
 def _inbound_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
-    yield from _repeats("inbound", plan.inbound)
     for k, visit in enumerate(plan.inbound):
         truck = instance.trucks.get(visit.id)
         if truck is None:
@@ -106,102 +84,35 @@ def _inbound_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
             rule = f"before it arrives in {truck.arrival}" if early else f"after its latest, {truck.latest}"
             yield Fault(f"inbound[{k}].period", f"{show(truck.id)} docks in period {visit.period}, {rule}")
     docked = plan.docked
-    for truck in instance.inbound:
-        if truck.id not in docked and not instance.may_stay(truck):
-            yield Fault("inbound", f"{show(truck.id)} never docks, and may not stay in the yard")
+    for name, truck_rule in instance.rules.inbound.items():
+        if name not in docked and not truck_rule.may_stay:
+            yield Fault("inbound", f"{show(name)} never docks, and may not stay in the yard")
 
 
-def _outbound_faults(instance: Instance, plan: Plan, moves: _Moves) -> Iterator[Fault]:
-    yield from _repeats("outbound", plan.outbound)
-    fleet, capacity = instance.outbound_trucks, instance.truck_capacity
-    if fleet is not None and len(plan.outbound) > fleet:
-        yield Fault("outbound", f"uses {count(len(plan.outbound), 'truck')}, and the fleet has {fleet}")
-    for k, visit in enumerate(plan.outbound):
-        pallets = moves.loaded.get(visit.id, 0)
-        if not 1 <= pallets <= capacity:
-            message = f"{show(visit.id)} carries {count(pallets, 'pallet')}; a truck takes 1 to {capacity}"
+def _outbound_faults(instance: Instance, plan: Plan, replay: Replay) -> Iterator[Fault]:
+    hired: Counter[str] = Counter()
+    for k, (visit, rule) in enumerate(zip(plan.outbound, replay.outbound_rules, strict=True)):
+        if rule is None:
+            continue
+        name, pallets = show(visit.id), replay.loaded.get(visit.id, 0)
+        if not 1 <= pallets <= rule.capacity:
+            message = f"{name} carries {count(pallets, 'pallet')}; a truck takes 1 to {rule.capacity}"
             yield Fault(f"outbound[{k}]", message)
+        if rule.booking is None:
+            hired[rule.vehicle] += 1
+    for vehicle, trucks in hired.items():
+        fleet = instance.rules.vehicles[vehicle].count
+        if fleet is not None and trucks > fleet:
+            yield Fault("outbound", f"uses {count(trucks, 'truck')}, and the fleet has {fleet}")
 
 
-def _door_faults(
-    instance: Instance, side: Side, visits: Sequence[InboundVisit | OutboundVisit]
-) -> Iterator[Fault]:
-    by_period: dict[int, list[int]] = defaultdict(list)
-    for k, visit in enumerate(visits):
-        by_period[visit.period].append(k)
-    for period, indexes in by_period.items():
-        inside = type(period) is int and 1 <= period <= instance.periods
-        doors = set(instance.open_doors(side, period)) if inside else set()
-        holder: dict[str, int] = {}
-        for k in indexes:
-            door = visits[k].door
-            if not inside:
-                yield Fault(
-                    f"{side}[{k}].period", f"must be from 1 to {instance.periods}, not {show(period)}"
-                )
-            elif door not in doors:
-                yield Fault(
-                    f"{side}[{k}].door", f"{show(door)} is not an open {side} door in period {period}"
-                )
-            elif holder.setdefault(door, k) != k:
-                both = f"{show(visits[holder[door]].id)} and {show(visits[k].id)}"
-                yield Fault(f"{side}[{k}].door", f"{show(door)} holds both {both} in period {period}")
-
-
-def _quantity_faults(instance: Instance, moves: _Moves) -> Iterator[Fault]:
-    for (source, product), pallets in moves.taken.items():
-        held = (instance.stock if source == STOCK else instance.trucks[source].load).get(product, 0)
+def _quantity_faults(instance: Instance, replay: Replay) -> Iterator[Fault]:
+    for (source, product), pallets in replay.floor.taken.items():
+        held = replay.floor.load_of(source).get(product, 0)
         if pallets > held:
             message = f"{show(source)} gives {count(pallets, 'pallet')} of {show(product)}, and has {held}"
             yield Fault("transfers", message)
-    for (destination, period, product), pallets in moves.delivered.items():
-        ordered = instance.demand.get((destination, period), {}).get(product, 0)
-        if pallets > ordered:
-            message = (
-                f"{show(destination)} gets {count(pallets, 'pallet')} of {show(product)} "
-                f"in period {period}, and ordered {ordered}"
-            )
-            yield Fault("transfers", message)
-
-
-def _storage_levels(instance: Instance, moves: _Moves) -> tuple[int, ...]:
-    unloaded: dict[int, int] = defaultdict(int, {1: sum(instance.stock.values())})
-    for name, period in moves.docked.items():
-        unloaded[period] += instance.trucks[name].pallets
-    return tuple(accumulate(unloaded[t] - moves.shipped[t] for t in range(1, instance.periods + 1)))
-
-
-def storage_faults(instance: Instance, levels: Sequence[int]) -> Iterator[Fault]:
-    """The periods in which the floor overflows, given its level after each from the first."""
-    room = instance.storage_capacity
-    for period, level in enumerate(levels, 1):
-        if room is not None and level > room:
-            message = (
-                f"the floor holds {count(level, 'pallet')} after period {period}, and has room for {room}"
-            )
-            yield Fault("storage", message)
-
-
-def _scored(instance: Instance, plan: Plan, moves: _Moves, storage: tuple[int, ...]) -> Plan:
-    unmet = tuple(
-        Unmet(destination, product, due, missing)
-        for (destination, due), lines in instance.demand.items()
-        for product, pallets in lines.items()
-        if (missing := pallets - moves.delivered.get((destination, due, product), 0)) > 0
-    )
-    carried_over = tuple(truck.id for truck in instance.inbound if truck.id not in moves.docked)
-    cost = Cost(
-        waiting=moves.waiting.pallet if instance.waiting == "pallet" else moves.waiting.transfer,
-        shortfall=instance.shortfall_penalty * sum(line.pallets for line in unmet),
-        carry_over=(instance.carry_over_penalty or 0) * len(carried_over),
-        reschedule=sum(instance.docking_cost(instance.trucks[name], t) for name, t in moves.docked.items()),
-    )
-    return replace(
-        plan.with_bound(None, None),
-        objective=cost.total,
-        cost=cost,
-        waiting=moves.waiting,
-        unmet=unmet,
-        carried_over=carried_over,
-        storage=storage,
-    )
+    for line, pallets in zip(instance.rules.lines, replay.delivered, strict=True):
+        if pallets > line.pallets:
+            gets = f"{show(line.destination)} gets {count(pallets, 'pallet')} of {show(line.product)}"
+            yield Fault("transfers", f"{gets} in period {line.due}, and ordered {line.pallets}")

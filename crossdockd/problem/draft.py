@@ -1,7 +1,7 @@
 """A plan's decisions without its labels, and the step that adds doors, truck ids and clock times."""
 
 import operator
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count as counter
@@ -9,12 +9,16 @@ from itertools import product as pairs
 from typing import Any, Self
 
 from crossdockd.problem.check import InvalidPlan, checked
+from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.faults import Fault
-from crossdockd.problem.instance import Instance, Side
+from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import InboundVisit, OutboundVisit, Plan, Transfer
+from crossdockd.problem.rules.base import Side
 from crossdockd.problem.text import count, show
 
 _MOST_PAIRS = 2_500
+
+Load = dict[tuple[str, str], int]
 
 
 @dataclass(frozen=True)
@@ -123,27 +127,24 @@ def _doors(
     visits: Sequence[tuple[str, int]],
     former: Sequence[InboundVisit | OutboundVisit],
 ) -> dict[str, str]:
-    before = {visit.id: visit for visit in former}
-    by_period: dict[int, list[str]] = defaultdict(list)
-    for name, period in visits:
-        by_period[period].append(name)
-    doors: dict[str, str] = {}
+    """Give each visit a door: its former one if that is free, and else the first that is."""
+    timeline: DoorTimeline[str] = DoorTimeline(instance)
+    handling, before = instance.rules.sides[side], {visit.id: visit for visit in former}
     faults = []
-    for period, names in by_period.items():
+    for period, trucks in Counter(period for _, period in visits).items():
         if not 1 <= period <= instance.periods:
             faults.append(Fault(side, f"period {period} is not from 1 to {instance.periods}"))
-            continue
-        free = dict.fromkeys(instance.open_doors(side, period))
-        if len(names) > len(free):
-            message = f"period {period} has {count(len(names), 'truck')} for {count(len(free), 'open door')}"
-            faults.append(Fault(side, message))
-            continue
-        # A truck that keeps its period has first claim on its door.
-        for name in sorted(filter(before.__contains__, names), key=lambda n: before[n].period != period):
-            if before[name].door in free:
-                doors[name] = before[name].door
-                del free[doors[name]]
-        doors.update(zip((name for name in names if name not in doors), free, strict=False))
+        elif trucks > (room := timeline.room(handling, period)):
+            faults.append(
+                Fault(side, f"period {period} has {count(trucks, 'truck')} for {count(room, 'open door')}")
+            )
     if faults:
         raise InvalidPlan(faults)
-    return doors
+    # A truck that keeps its period has first claim on its door.
+    returning = [(name, period) for name, period in visits if name in before]
+    for name, period in sorted(returning, key=lambda visit: before[visit[0]].period != visit[1]):
+        timeline.place(name, handling, period, before[name].door)
+    for name, period in visits:
+        if name not in timeline.visits:
+            timeline.place(name, handling, period)
+    return {name: visit.door for name, visit in timeline.visits.items()}

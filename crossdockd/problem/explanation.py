@@ -5,11 +5,11 @@ the plan stays as it is. Where nothing can be shown to stop it, the reason is "u
 """
 
 from collections import Counter, defaultdict
-from itertools import accumulate
 from typing import Literal
 
 from msgspec.structs import replace
 
+from crossdockd.problem.check import occupancy
 from crossdockd.problem.instance import STOCK, Instance, Truck
 from crossdockd.problem.plan import Plan, Unmet
 from crossdockd.problem.text import count
@@ -42,6 +42,8 @@ def explained(instance: Instance, plan: Plan) -> Plan:
 
 
 class _Facts:
+    """A checked plan, laid out for asking what stops one more pallet."""
+
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self._instance, self._plan, self._docked = instance, plan, plan.docked
         self._carriers: dict[str, list[Truck]] = defaultdict(list)
@@ -50,27 +52,23 @@ class _Facts:
                 if pallets:
                     self._carriers[product].append(truck)
         visits = {visit.id: visit for visit in plan.outbound}
-        self._shipped: dict[str, Counter[int]] = defaultdict(Counter)
-        self._taken: Counter[tuple[str, str]] = Counter()
+        self._floor, self._doors = occupancy(instance, plan)
         self._room: Counter[tuple[str, int]] = Counter()
+        """The space left on each destination's trucks in each period."""
         for visit in plan.outbound:
             self._room[visit.destination, visit.period] += instance.truck_capacity
         for move in plan.transfers:
-            visit = visits[move.target]
-            self._shipped[move.product][visit.period] += move.pallets
-            self._taken[move.source, move.product] += move.pallets
-            self._room[visit.destination, visit.period] -= move.pallets
+            self._room[visits[move.target].destination, visits[move.target].period] -= move.pallets
         self._short: dict[str, Counter[int]] = defaultdict(Counter)
         for line in plan.unmet:
             self._short[line.product][line.due] += line.pallets
         self._links = {
             (m.source, visits[m.target].destination, visits[m.target].period) for m in plan.transfers
         }
-        self._inbound = Counter(self._docked.values())
-        self._outbound = Counter(visit.period for visit in plan.outbound)
         self._supply_findings: dict[tuple[str, int], _Finding | None] = {}
 
     def why(self, line: Unmet) -> _Finding:
+        """Follow the pallet's way: it must be supplied, have a truck out, be worth it, and be unloaded."""
         key = line.product, line.due
         if key not in self._supply_findings:
             self._supply_findings[key] = self._lacks_supply(*key)
@@ -82,15 +80,10 @@ class _Facts:
 
     def _spare(self, product: str, due: int, *, by_arrival: bool) -> int:
         """Pallets that could go in period `due` without taking any from another delivery."""
-        change = [0] * (self._instance.periods + 1)
-        change[0] = self._instance.stock.get(product, 0)
-        for truck in self._carriers[product]:
-            period = truck.arrival if by_arrival else self._docked.get(truck.id)
-            if period is not None and period <= self._instance.periods:
-                change[period] += truck.load[product]
-        for period, pallets in self._shipped[product].items():
-            change[period] -= pallets
-        return min(list(accumulate(change))[due:])
+        trucks = self._carriers[product]
+        periods = {truck.id: truck.arrival if by_arrival else self._docked.get(truck.id) for truck in trucks}
+        ready = {name: period for name, period in periods.items() if period is not None}
+        return self._floor.spare(product, due, {STOCK: 0, **ready})
 
     def _lacks_supply(self, product: str, due: int) -> _Finding | None:
         if self._spare(product, due, by_arrival=True) > 0:
@@ -99,12 +92,12 @@ class _Facts:
         supplied = self._instance.stock.get(product, 0) + sum(truck.load[product] for truck in carriers)
         if not supplied:
             return "never_supplied", f"No truck brings {product}, and none is in stock."
-        if supplied == self._shipped[product].total():
+        if supplied == sum(self._floor.shipped(product).values()):
             return (
                 "never_supplied",
                 f"Only {count(supplied, 'pallet')} of {product} in the whole day, all delivered.",
             )
-        late = next(t for t in carriers if t.arrival > due and t.load[product] > self._taken[t.id, product])
+        late = next(t for t in carriers if t.arrival > due and self._floor.left(t.id, product) > 0)
         return (
             "supplied_late",
             f"The next free {product} is on {late.id}, which arrives in period {late.arrival}.",
@@ -113,8 +106,8 @@ class _Facts:
     def _lacks_outbound_truck(self, line: Unmet) -> _Finding | None:
         if self._room[line.destination, line.due] > 0:
             return None
-        doors = len(self._instance.open_doors("outbound", line.due))
-        if self._outbound[line.due] >= doors:
+        if not self._doors.fits(self._instance.rules.sides["outbound"], line.due):
+            doors = len(self._instance.open_doors("outbound", line.due))
             state = f"Every open outbound door ({doors}) is taken" if doors else "No outbound door is open"
             return "outbound_doors", f"{state} in period {line.due}."
         if len(self._plan.outbound) == self._instance.outbound_trucks:
@@ -133,9 +126,9 @@ class _Facts:
             truck.id: line.due - self._docked[truck.id]
             for truck in self._carriers[product]
             if self._docked.get(truck.id, line.due + 1) <= line.due
-            and truck.load[product] > self._taken[truck.id, product]
+            and self._floor.left(truck.id, product) > 0
         }
-        if not waits or instance.stock.get(product, 0) > self._taken[STOCK, product]:
+        if not waits or self._floor.left(STOCK, product) > 0:
             return None
         for name, wait in waits.items():
             # By the transfer, one wait pays for all that the truck could give, and may be paid already.
@@ -158,14 +151,14 @@ class _Facts:
             for truck in self._carriers[line.product]
             if truck.arrival <= line.due < self._docked.get(truck.id, line.due + 1)
         ]
-        names = ", ".join(truck.id for truck in waiting[:_NAMED_TRUCKS]) + (
-            ", …" * (len(waiting) > _NAMED_TRUCKS)
-        )
+        names = ", ".join(truck.id for truck in waiting[:_NAMED_TRUCKS])
+        if len(waiting) > _NAMED_TRUCKS:
+            names += ", …"
         free = [
             (truck, period)
             for truck in waiting
             for period in range(truck.arrival, line.due + 1)
-            if self._inbound[period] < len(instance.open_doors("inbound", period))
+            if self._doors.fits(instance.rules.inbound[truck.id].handling, period)
         ]
         if not waiting:
             return _UNKNOWN

@@ -3,7 +3,9 @@
 import heapq
 from collections import Counter, defaultdict
 
+from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.instance import Instance, Truck
+from crossdockd.problem.rules.base import Side
 from crossdockd.problem.text import count
 
 
@@ -30,29 +32,36 @@ def _let_trucks_stay(instance: Instance) -> str:
     return f"{allow} and {relax}" if any(truck.latest for truck in instance.inbound) else allow
 
 
+def _room_by_period(instance: Instance, side: Side) -> list[int]:
+    doors: DoorTimeline[str] = DoorTimeline(instance)
+    return [doors.room(instance.rules.sides[side], period) for period in range(instance.periods + 1)]
+
+
 def _too_few_doors(instance: Instance, forced: list[Truck]) -> str | None:
     """Dock the most urgent trucks first; if one is late, some span of periods is overbooked."""
     arriving: dict[int, list[int]] = defaultdict(list)
     for truck in forced:
         arriving[truck.arrival].append(instance.window(truck)[-1])
     waiting: list[int] = []
+    doors = _room_by_period(instance, "inbound")
     for period in range(1, instance.periods + 1):
         for deadline in arriving[period]:
             heapq.heappush(waiting, deadline)
-        for _ in range(min(len(waiting), len(instance.open_doors("inbound", period)))):
+        for _ in range(min(len(waiting), doors[period])):
             heapq.heappop(waiting)
         if waiting and waiting[0] == period:
-            return _overbooked_span(instance, arriving, period)
+            return _overbooked_span(instance, arriving, doors, period)
     return None
 
 
-def _overbooked_span(instance: Instance, arriving: dict[int, list[int]], last: int) -> str:
+def _overbooked_span(instance: Instance, arriving: dict[int, list[int]], room: list[int], last: int) -> str:
+    """Go back from `last` to the shortest span that has more trucks than doors can take, and describe it."""
     trucks = slots = 0
     first = last + 1
     while trucks <= slots:
         first -= 1
         trucks += sum(deadline <= last for deadline in arriving[first])
-        slots += len(instance.open_doors("inbound", first))
+        slots += room[first]
     arrive = f"{count(trucks, 'truck')} {'arrives' if trucks == 1 else 'arrive'}"
     if first == last:
         doors = f"{count(slots, 'door')} {'is' if slots == 1 else 'are'} open"
@@ -76,6 +85,8 @@ def _too_little_storage(instance: Instance, forced: list[Truck]) -> str | None:
     due: dict[int, list[dict[str, int]]] = defaultdict(list)
     for (_, period), lines in instance.demand.items():
         due[period].append(lines)
+    doors = _room_by_period(instance, "outbound")
+    # By product, what has been unloaded less what has fallen due. `unordered` sums its positive entries.
     surplus: Counter[str] = Counter()
     unloaded = unordered = door_room = 0
     capacity, fleet = instance.truck_capacity, instance.outbound_trucks
@@ -87,7 +98,7 @@ def _too_little_storage(instance: Instance, forced: list[Truck]) -> str | None:
                     surplus[product] += sign * pallets
         unloaded += sum(sum(load.values()) for load in unloading[period])
         ordered = sum(sum(lines.values()) for lines in due[period])
-        door_room += min(ordered, capacity * len(instance.open_doors("outbound", period)))
+        door_room += min(ordered, capacity * doors[period])
         can_leave = min(unloaded - unordered, door_room, unloaded if fleet is None else fleet * capacity)
         if unloaded - can_leave > room:
             remedy = f", or {_let_trucks_stay(instance)}" if forced else ""

@@ -1,6 +1,5 @@
 """One day at one cross-dock, validated, with every time as a period."""
 
-from collections import defaultdict
 from functools import cached_property
 from typing import Any, Literal
 
@@ -8,8 +7,9 @@ import msgspec
 from msgspec import Struct, field
 
 from crossdockd.problem.clock import Clock
-
-Side = Literal["inbound", "outbound"]
+from crossdockd.problem.rules.base import InboundRule, Rules
+from crossdockd.problem.rules.base import Side as Side
+from crossdockd.problem.rules.format1 import Format1Rules
 
 STOCK = "stock"
 """The source of pallets that were on the floor at the start."""
@@ -26,10 +26,13 @@ class Truck(Struct, frozen=True, omit_defaults=True):
 
     @property
     def pallets(self) -> int:
+        """The size of its load."""
         return sum(self.load.values())
 
 
 class Order(Struct, frozen=True):
+    """Pallets of a product that a destination wants."""
+
     destination: str
     product: str
     due: int
@@ -83,44 +86,51 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
 
     @cached_property
     def clock(self) -> Clock | None:
+        """The map between periods and clock times, on a day with a `start`."""
         if self.start is None or self.period_minutes is None:
             return None
         return Clock.of(self.start, self.period_minutes, self.periods, self.timezone)
 
+    @property
+    def version(self) -> int:
+        """The number of the day's format."""
+        return 1
+
+    @cached_property
+    def rules(self) -> Rules:
+        """The day's rules and costs, with defaults filled in and every span in periods."""
+        return Format1Rules(self)
+
     def open_doors(self, side: Side, period: int) -> tuple[str, ...]:
+        """The doors of one side that no closure covers in a period."""
         doors = self.inbound_doors if side == "inbound" else self.outbound_doors
-        if not self.closures:
+        if not self.closures or not 1 <= period <= self.periods:
             return doors
-        if (side, period) not in self._open:
-            self._open[side, period] = tuple(d for d in doors if not self._closed.get(d, 0) >> period & 1)
-        return self._open[side, period]
+        closed, numbers = self.rules.closed_bits[period], self.rules.door_numbers
+        if (side, closed) not in self._open:
+            self._open[side, closed] = tuple(door for door in doors if not closed >> numbers[door] & 1)
+        return self._open[side, closed]
 
     def window(self, truck: Truck) -> range:
         """The periods in which a truck may dock; empty if it arrives after the day."""
-        return range(truck.arrival, min(truck.latest or self.periods, self.periods) + 1)
+        return self._rule(truck).window
 
     def may_stay(self, truck: Truck) -> bool:
         """Whether a truck may be left in the yard."""
-        return truck.arrival > self.periods or (self.carry_over_penalty is not None and truck.latest is None)
+        return self._rule(truck).may_stay
 
     def docking_cost(self, truck: Truck, period: int | None) -> int:
         """The penalty for docking a truck in a period, or for leaving it in the yard (None)."""
-        if period is None:
-            return self.carry_over_penalty or 0
-        return 0 if truck.appointment in (None, period) else self.reschedule_penalty
+        return self._rule(truck).cost(period)
 
     def to_document(self) -> dict[str, Any]:
         """The plain data that `parse_instance` reads back as this instance."""
         return {"format": "crossdock-instance/1", **msgspec.msgpack.decode(msgspec.msgpack.encode(self))}
 
-    @cached_property
-    def _closed(self) -> dict[str, int]:
-        """For each door, a bit for each period in which it is closed."""
-        masks: dict[str, int] = defaultdict(int)
-        for closure in self.closures:
-            if closure.first <= self.periods:
-                masks[closure.door] |= (2 << min(closure.last, self.periods)) - (1 << closure.first)
-        return masks
+    def _rule(self, truck: Truck) -> InboundRule:
+        """A caller may also ask about a truck that is not the day's own."""
+        is_own = self.trucks.get(truck.id) is truck
+        return self.rules.inbound[truck.id] if is_own else self.rules.inbound_rule(truck)
 
     @cached_property
     def _open(self) -> dict[tuple[Side, int], tuple[str, ...]]:

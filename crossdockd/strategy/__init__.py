@@ -7,10 +7,10 @@ from crossdockd.problem.instance import STOCK, Instance, Truck
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.validation import parse_instance
 from crossdockd.strategy.base import Refusal, Strategy
+from crossdockd.strategy.completion import complete
 from crossdockd.strategy.construction import construct
 from crossdockd.strategy.context import SolveContext
 from crossdockd.strategy.hookspecs import FinishedJob, hookimpl
-from crossdockd.strategy.loading import complete
 from crossdockd.strategy.options import Option
 
 __all__ = [

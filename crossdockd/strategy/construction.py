@@ -4,9 +4,10 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.draft import Draft
 from crossdockd.problem.instance import Instance, Truck
-from crossdockd.strategy.loading import Floor, fleet_quota
+from crossdockd.strategy.completion import FullestFirst, fleet_quota
 from crossdockd.strategy.tidying import tidied
 
 
@@ -78,81 +79,66 @@ def _first_needed(instance: Instance, trucks: list[Truck]) -> dict[str, int]:
 
 def _timetable(instance: Instance, wanted: dict[str, int]) -> dict[str, int] | None:
     """Give each truck a door at or before its wanted period where possible. None if the doors cannot do."""
-    slots = _Slots(instance)
+    doors: DoorTimeline[str] = DoorTimeline(instance)
+
+    def dock(truck: Truck, periods: range) -> bool:
+        return doors.move(truck.id, instance.rules.inbound[truck.id].handling, periods) is not None
+
     trucks = sorted((instance.trucks[name] for name in wanted), key=lambda truck: -truck.arrival)
-    unplaced = [
-        truck for truck in trucks if not slots.take(truck, range(wanted[truck.id], truck.arrival - 1, -1))
-    ]
+    unplaced = [truck for truck in trucks if not dock(truck, range(wanted[truck.id], truck.arrival - 1, -1))]
     unplaced.sort(key=lambda truck: (instance.may_stay(truck), instance.window(truck)[-1]))
-    if all(slots.take(truck, instance.window(truck)) or instance.may_stay(truck) for truck in unplaced):
-        return slots.periods
-    # Latest arrival first, each as late as it can go, seats all the trucks that must dock if any order does.
-    slots = _Slots(instance)
+    if all(dock(truck, instance.window(truck)) or instance.may_stay(truck) for truck in unplaced):
+        return doors.starts
+    # Latest arrival first, each as late as it can go, docks all the trucks that must dock if any order does.
+    doors = DoorTimeline(instance)
     for truck in sorted(trucks, key=instance.may_stay):
-        if not slots.take(truck, instance.window(truck)[::-1]) and not instance.may_stay(truck):
+        if not dock(truck, instance.window(truck)[::-1]) and not instance.may_stay(truck):
             return None
-    return slots.periods
-
-
-class _Slots:
-    """The inbound doors that are still free in each period."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._free = [0] + [len(instance.open_doors("inbound", t)) for t in range(1, instance.periods + 1)]
-        self.periods: dict[str, int] = {}
-
-    def take(self, truck: Truck, choices: range) -> int | None:
-        """Move a truck to the first of `choices` that has a free door."""
-        period = next((t for t in choices if self._free[t]), None)
-        if period is not None:
-            self.release(truck)
-            self._free[period] -= 1
-            self.periods[truck.id] = period
-        return period
-
-    def release(self, truck: Truck) -> None:
-        if truck.id in self.periods:
-            self._free[self.periods.pop(truck.id)] += 1
+    return doors.starts
 
 
 def _play(instance: Instance, timetable: dict[str, int], quota: Counter[int] | None) -> Draft | None:
     """Follow the timetable, and put trucks off while the floor would overflow."""
-    slots = _Slots(instance)
-    arriving: dict[int, list[Truck]] = defaultdict(list)
+    doors: DoorTimeline[str] = DoorTimeline(instance)
     for name, period in timetable.items():
-        slots.take(instance.trucks[name], range(period, period + 1))
-        arriving[period].append(instance.trucks[name])
-    floor, room = Floor(instance, quota), instance.storage_capacity
+        doors.place(name, instance.rules.inbound[name].handling, period)
+    outbound, room = FullestFirst(instance, quota), instance.storage_capacity
     for period in range(1, instance.periods + 1):
-        trucks = arriving[period]
+        trucks = [instance.trucks[name] for name in doors.working(period)]
         while True:
-            manifests = floor.manifests(period, trucks)
+            manifests = outbound.manifests(period, trucks)
             leaving: Counter[str] = Counter()
             for _, load in manifests:
                 leaving.update(load)
-            level = floor.level + sum(truck.pallets for truck in trucks) - leaving.total()
+            level = outbound.loader.floor.level + sum(truck.pallets for truck in trucks) - leaving.total()
             if room is None or level <= room:
                 break
-            excess, kept = level - room, []
-            for truck in sorted(trucks, key=lambda truck: _share_leaving(truck, leaving)):
-                later = (
-                    slots.take(truck, range(period + 1, instance.window(truck).stop)) if excess > 0 else None
-                )
-                if later is not None:
-                    arriving[later].append(truck)
-                elif excess > 0 and instance.may_stay(truck):
-                    slots.release(truck)
-                else:
-                    kept.append(truck)
-                    continue
-                excess -= truck.pallets
+            trucks.sort(key=lambda truck: _share_leaving(truck, leaving))
+            kept = _put_off(instance, doors, trucks, level - room)
             if len(kept) == len(trucks):
                 return None
             trucks = kept
-        floor.work(period, trucks, manifests)
-    return Draft(slots.periods, floor.departures)
+        outbound.work(period, trucks, manifests)
+    return Draft(doors.starts, outbound.loader.departures)
+
+
+def _put_off(instance: Instance, doors: DoorTimeline[str], trucks: list[Truck], excess: int) -> list[Truck]:
+    """Move trucks to a later period, or the yard, until `excess` pallets are gone. Returns the rest."""
+    kept = []
+    for truck in trucks:
+        rule = instance.rules.inbound[truck.id]
+        later = range(doors.visits[truck.id].first + 1, rule.window.stop)
+        if excess > 0 and doors.move(truck.id, rule.handling, later):
+            excess -= truck.pallets
+        elif excess > 0 and rule.may_stay:
+            doors.release(truck.id)
+            excess -= truck.pallets
+        else:
+            kept.append(truck)
+    return kept
 
 
 def _share_leaving(truck: Truck, leaving: Counter[str]) -> float:
+    """The share of a truck's load that could leave at once. An empty truck frees nothing, so ranks last."""
     used = sum(min(pallets, leaving[product]) for product, pallets in truck.load.items())
     return used / truck.pallets if truck.pallets else 2.0

@@ -18,7 +18,7 @@ from itertools import accumulate, islice
 from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.draft import Draft, build_plan
 from crossdockd.problem.instance import Instance, Truck
-from crossdockd.strategy.loading import complete
+from crossdockd.strategy.completion import complete
 from crossdockd.strategy.sourcing import Sourcing
 
 _Moves = Mapping[str, int | None]

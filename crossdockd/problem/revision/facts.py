@@ -7,8 +7,8 @@ from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Memo, Plan
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.past import before
+from crossdockd.problem.revision.redocking import redock
 from crossdockd.problem.revision.remainder import Remainder
-from crossdockd.problem.revision.seating import reseat
 from crossdockd.problem.text import show
 
 
@@ -61,7 +61,7 @@ def _note_differences(day: Instance, was: Memo, memo: Memo, notes: Notes) -> Non
 def _ease_latests(day: Instance, basis: Plan, now: int) -> tuple[Instance, set[str]]:
     """Drop the `latest` of trucks that find no door, while that helps. Also gives those left over."""
     while True:
-        _, stranded = reseat(Remainder(day, basis, now).instance, basis, set())
+        _, stranded = redock(Remainder(day, basis, now).instance, basis, set())
         if not any(truck.latest for truck in stranded):
             return day, {truck.id for truck in stranded}
         day = _without_latest(day, {truck.id for truck in stranded})

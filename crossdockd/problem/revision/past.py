@@ -6,7 +6,7 @@ from collections import Counter
 from msgspec.structs import replace
 
 from crossdockd.problem import limits
-from crossdockd.problem.check import check, storage_faults
+from crossdockd.problem.check import check, occupancy, storage_faults
 from crossdockd.problem.faults import Fault
 from crossdockd.problem.instance import STOCK, Instance
 from crossdockd.problem.plan import Plan
@@ -16,6 +16,7 @@ NOTHING = Plan(inbound=(), outbound=(), transfers=())
 
 
 def before(plan: Plan, now: int) -> Plan:
+    """The visits that start before period `now`, and their transfers."""
     outbound = tuple(visit for visit in plan.outbound if visit.period < now)
     later = {visit.id for visit in plan.outbound} - {visit.id for visit in outbound}
     return Plan(
@@ -71,8 +72,10 @@ def past_faults(instance: Instance, past: Plan, now: int, whole: Plan) -> list[F
         storage_capacity=None,
         inbound=tuple(replace(truck, latest=None) for truck in instance.inbound),
     )
-    verdict = check(lenient, past)
-    broken = (*verdict.broken, *storage_faults(instance, verdict.plan.storage[: now - 1]))
+    broken = (
+        *check(lenient, past).broken,
+        *storage_faults(instance, occupancy(instance, past)[0], before=now),
+    )
     return [_placed(fault, past, whole) for fault in broken[: limits.FAULTS]]
 
 
@@ -94,12 +97,12 @@ def _placed(fault: Fault, past: Plan, whole: Plan) -> Fault:
 def differing_trucks(one: Plan, other: Plan) -> list[str]:
     """The ids of the trucks whose visit, or whose loading if they are outbound, is not the same in both."""
 
-    def deeds(plan: Plan) -> Counter[tuple[str, object]]:
+    def entries(plan: Plan) -> Counter[tuple[str, object]]:
         found: Counter[tuple[str, object]] = Counter((v.id, (v.period, v.door)) for v in plan.inbound)
         found.update((v.id, (v.period, v.door, v.destination)) for v in plan.outbound)
         for move in plan.transfers:
             found[move.target, (move.source, move.product)] += move.pallets
         return found
 
-    ours, theirs = deeds(one), deeds(other)
+    ours, theirs = entries(one), entries(other)
     return sorted({name for name, _ in (ours - theirs) + (theirs - ours)})

@@ -8,13 +8,13 @@ from crossdockd.problem.check import check
 from crossdockd.problem.draft import Draft, build_plan
 from crossdockd.problem.instance import STOCK, Instance, Truck
 from crossdockd.problem.plan import Memo, Plan
+from crossdockd.problem.revision.appointments import restore_appointments
 from crossdockd.problem.revision.outbound_ids import OutboundIds
 from crossdockd.problem.revision.past import before
-from crossdockd.problem.revision.settling import settle
 
 
 class Remainder:
-    """`basis` has the deeds before `now`, and from `now` on the doors and outbound ids to keep.
+    """`basis` has what was done before `now`, and from `now` on the doors and outbound ids to keep.
 
     The periods keep their numbers. A docked truck is pinned to its period with what it has not shipped, so
     that those pallets go on waiting at a cost. A whole plan costs `offset` more than its remainder.
@@ -63,7 +63,7 @@ class Remainder:
 
     def lift(self, plan: Plan) -> Plan:
         """The whole day's plan, checked against the whole revised day."""
-        draft = settle(self.instance, Draft.of(plan))
+        draft = restore_appointments(self.instance, Draft.of(plan))
         whole = build_plan(
             self.whole, Draft(draft.docked, [*self._past.departures, *draft.departures]), self._basis
         )
@@ -72,4 +72,5 @@ class Remainder:
         return whole.with_bound(self.lift_bound(plan.bound), plan.bound_source)
 
     def lift_bound(self, bound: int | None) -> int | None:
+        """The whole day's bound, given the remainder's."""
         return None if bound is None else bound + self.offset

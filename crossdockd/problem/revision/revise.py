@@ -14,9 +14,9 @@ from crossdockd.problem.revision.gate_ins import honour_record, part_periods
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.outbound_ids import last_number
 from crossdockd.problem.revision.past import NOTHING, before, differing_trucks, past_faults, strike
+from crossdockd.problem.revision.redocking import redock
 from crossdockd.problem.revision.remainder import Remainder
 from crossdockd.problem.revision.repair import repair
-from crossdockd.problem.revision.seating import reseat
 from crossdockd.problem.revision.timing import read_now
 from crossdockd.problem.text import count, show
 
@@ -56,7 +56,7 @@ def revise(
     """`best` is the current revision's plan, and `record` what the yard really did. Raises `InvalidInput`."""
     old, notes = current.instance, Notes()
     moment = read_now(old, now, current.now, notes)
-    period, planned = moment.period, best or _last_told(current)
+    period, planned = moment.period, best or _plan_in_force(current)
     done = before(record or planned, period)
     told = _with_appointments(with_latests(old, current.memo), planned, done, period)
     day, arrivals = apply_changes(told, changes, done, moment, notes)
@@ -82,8 +82,8 @@ def revise(
     day, memo = accept_facts(day, old, basis, period, replace(current.memo, last_outbound=last), notes)
     rest = Remainder(day, basis, period, memo)
     left_in_yard = {name for name in (best.carried_over if best else ()) if old.window(old.trucks[name])}
-    seating, _ = reseat(rest.instance, basis, left_in_yard)
-    repaired = repair(rest.instance, seating, basis, period)
+    inbound, _ = redock(rest.instance, basis, left_in_yard)
+    repaired = repair(rest.instance, inbound, basis, period)
     start = repaired and rest.lift(replace(repaired, source="repair"))
     return Revised(Revision(day, period, basis, memo, recorded, gate_ins), start, notes.texts())
 
@@ -104,15 +104,15 @@ def _compare_with_earlier(current: Revision, day: Instance, past: Plan, notes: N
         notes.report(f"the record corrects what was assumed before period {current.now} for {names}")
 
 
-def _last_told(current: Revision) -> Plan:
+def _plan_in_force(current: Revision) -> Plan:
     """What the yard goes by while a revision has no plan: the one before, mended in all but storage."""
     if not current.basis.visits:
         return current.basis
     rest = Remainder(
         replace(current.instance, storage_capacity=None), current.basis, current.now, current.memo
     )
-    seating, _ = reseat(rest.instance, current.basis, set(rest.instance.trucks))
-    mended = repair(rest.instance, seating, current.basis, current.now)
+    inbound, _ = redock(rest.instance, current.basis, set(rest.instance.trucks))
+    mended = repair(rest.instance, inbound, current.basis, current.now)
     return rest.lift(mended) if mended else before(current.basis, current.now)
 
 

@@ -4,8 +4,10 @@ import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
-from crossdockd.problem.draft import Departure, Draft
+from crossdockd.problem.draft import Draft, Load
 from crossdockd.problem.instance import STOCK, Instance, Truck
+from crossdockd.problem.loading import Loader
+from crossdockd.problem.rules.base import Line
 
 Manifest = tuple[str, dict[str, int]]
 """An outbound truck's destination, and its pallets by product."""
@@ -35,35 +37,37 @@ def _load(instance: Instance, docked: Mapping[str, int], quota: Counter[int] | N
     for truck in instance.inbound:
         if truck.id in docked:
             arriving[docked[truck.id]].append(truck)
-    floor = Floor(instance, quota)
+    outbound = FullestFirst(instance, quota)
     for period in range(1, instance.periods + 1):
-        floor.work(period, arriving[period], floor.manifests(period, arriving[period]))
-    return Draft(dict(docked), floor.departures)
+        outbound.work(period, arriving[period], outbound.manifests(period, arriving[period]))
+    return Draft(dict(docked), outbound.loader.departures)
 
 
-class Floor:
-    """The pallets on the floor as a day is played forward."""
+class FullestFirst:
+    """Plays a format 1 day forward, and in each period has a `Loader` send the fullest trucks that it can.
+
+    `quota` spreads a fleet that is too small over the periods. What one leaves unused, a later one gets.
+    """
 
     def __init__(self, instance: Instance, quota: Counter[int] | None) -> None:
+        self.loader = Loader(instance)
         self._instance = instance
+        (self._fleet,) = instance.rules.vehicles.values()
         self._quota = quota
         self._spare_trucks = 0
         self._cells: dict[int, list[Manifest]] = defaultdict(list)
         for (destination, period), lines in instance.demand.items():
             self._cells[period].append((destination, lines))
-        self._lots: dict[str, dict[str, int]] = defaultdict(dict)
-        self._held: Counter[str] = Counter()
-        self.level = 0
-        self.departures: list[Departure] = []
-        self._unload(STOCK, instance.stock)
 
     def manifests(self, period: int, trucks: Iterable[Truck]) -> list[Manifest]:
         """The fullest outbound trucks that could leave if `trucks` were unloaded now. Changes nothing."""
         cells = [(destination, dict(lines)) for destination, lines in self._cells[period]]
-        held = Counter({product: self._held[product] for _, lines in cells for product in lines})
+        held = Counter({product: self.loader.held[product] for _, lines in cells for product in lines})
         for truck in trucks:
             held.update(truck.load)
         capacity, allowed = self._instance.truck_capacity, self._allowed(period)
+        # Each cell is queued by the most that its next truck could take. If supply has run lower by its turn,
+        # it is queued again by what it can really take.
         queue = [(-min(capacity, sum(lines.values())), k) for k, (_, lines) in enumerate(cells)]
         heapq.heapify(queue)
         chosen: list[Manifest] = []
@@ -86,45 +90,30 @@ class Floor:
 
     def work(self, period: int, trucks: Iterable[Truck], manifests: list[Manifest]) -> None:
         """Unload `trucks` and send off `manifests`."""
-        fresh = {STOCK}
         for truck in trucks:
-            self._unload(truck.id, truck.load)
-            fresh.add(truck.id)
+            self.loader.unload(truck.id, period)
         for destination, wanted in manifests:
-            load: dict[tuple[str, str], int] = {}
-            linked: set[str] = set()
+            load: Load = {}
+            sources: set[str] = set()
             for product, pallets in wanted.items():
-                self._pick(product, pallets, fresh, linked, load)
-            self.departures.append(Departure(destination, period, load))
+                line = self._instance.rules.find_line(product, destination, period)
+                assert line is not None, "manifests are made from the day's lines"
+                while pallets:
+                    source = self._best_source(line, period, sources)
+                    pallets -= self.loader.put(load, period, source, line, pallets)
+                    sources.add(source)
+            self.loader.send(self._fleet, destination, period, load)
         if self._quota is not None:
             self._spare_trucks += self._quota[period] - len(manifests)
 
     def _allowed(self, period: int) -> int:
-        doors = len(self._instance.open_doors("outbound", period))
+        doors = self.loader.doors.room(self._fleet.handling, period)
         return doors if self._quota is None else min(doors, self._quota[period] + self._spare_trucks)
 
-    def _unload(self, source: str, load: Mapping[str, int]) -> None:
-        for product, pallets in load.items():
-            if pallets:
-                self._lots[product][source] = pallets
-                self._held[product] += pallets
-                self.level += pallets
-
-    def _pick(
-        self, product: str, pallets: int, fresh: set[str], linked: set[str], load: dict[tuple[str, str], int]
-    ) -> None:
-        """Take what has not waited, then from trucks that this load already draws on, then the newest."""
-        lots = self._lots[product]
-        self._held[product] -= pallets
-        self.level -= pallets
-        while pallets:
-            source = next(reversed(lots))
-            if source not in fresh:
-                source = STOCK if STOCK in lots else min((s for s in linked if s in lots), default=source)
-            taken = min(pallets, lots[source])
-            load[source, product] = taken
-            linked.add(source)
-            pallets -= taken
-            lots[source] -= taken
-            if not lots[source]:
-                del lots[source]
+    def _best_source(self, line: Line, period: int, sources: set[str]) -> str:
+        """What has not waited, then stock, then one of the load's `sources`, then the newest."""
+        lots = self.loader.lots[line.product]
+        newest = next(reversed(lots))
+        if self.loader.floor.wait(newest, period) == 0:
+            return newest
+        return STOCK if STOCK in lots else min((s for s in sources if s in lots), default=newest)

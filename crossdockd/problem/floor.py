@@ -1,0 +1,91 @@
+"""Which pallets are on the floor when. Every rule about readiness and storage is here, and nowhere else."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import accumulate
+
+from crossdockd.problem.instance import STOCK, Instance
+
+
+class FloorLedger:
+    """The opening stock, and what has been unloaded and shipped. Entries may come in any order of time.
+
+    A *source* is an inbound truck's id, or `STOCK`. The ledger takes what it is told, even more pallets than
+    a source has, so that the checker can use it on any plan.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance, self._rules = instance, instance.rules
+        self.ready: dict[str, int] = {STOCK: 0}
+        """For each source on the floor, the first period at whose end its pallets may leave."""
+        self.taken: dict[tuple[str, str], int] = defaultdict(int)
+        """The pallets shipped, by source and product."""
+        self.level = sum(instance.stock.values())
+        """The pallets on the floor after every entry so far."""
+        self._change: dict[int, int] = defaultdict(int, {1: self.level})
+        self._shipped: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+
+    def unload(self, truck_id: str, period: int) -> None:
+        """Enter a truck that starts in `period`. Its pallets take up floor from its last period."""
+        self.ready[truck_id] = ready = self._rules.ready(truck_id, period)
+        self._add(ready - self._rules.transfer, self._instance.trucks[truck_id].pallets)
+
+    def withdraw(self, truck_id: str) -> None:
+        """Undo `unload`, if the truck was entered. What it shipped stays entered."""
+        if truck_id in self.ready:
+            self._add(
+                self.ready.pop(truck_id) - self._rules.transfer, -self._instance.trucks[truck_id].pallets
+            )
+
+    def ship(self, source: str, product: str, leaves: int, pallets: int) -> None:
+        """Enter pallets that leave at the end of period `leaves`."""
+        self.taken[source, product] += pallets
+        self._shipped[product][leaves] += pallets
+        self._change[leaves] -= pallets
+        self.level -= pallets
+
+    def load_of(self, source: str) -> Mapping[str, int]:
+        """All that a source brings, by product."""
+        return self._instance.stock if source == STOCK else self._instance.trucks[source].load
+
+    def left(self, source: str, product: str) -> int:
+        """The pallets of a product that a source has not shipped."""
+        return self.load_of(source).get(product, 0) - self.taken.get((source, product), 0)
+
+    def wait(self, source: str, leaves: int) -> int:
+        """The periods that a source's pallets wait if they leave then; negative if they are not ready."""
+        return 0 if source == STOCK else leaves - self.ready[source]
+
+    def shipped(self, product: str) -> Mapping[int, int]:
+        """The pallets of a product that leave, by period."""
+        return self._shipped.get(product, {})
+
+    def spare(self, product: str, leaves: int, ready: Mapping[str, int]) -> int:
+        """The pallets that could also leave then, without taking any from another shipment.
+
+        `ready` has the product's sources, each with its period of readiness: the real one, or a supposed one.
+        """
+        change: dict[int, int] = defaultdict(int, {leaves: 0})
+        for source, period in ready.items():
+            change[period] += self.load_of(source).get(product, 0)
+        for period, pallets in self.shipped(product).items():
+            change[period] -= pallets
+        periods = sorted(change)
+        at_hand = zip(periods, accumulate(change[period] for period in periods), strict=True)
+        return min(pallets for period, pallets in at_hand if period >= leaves)
+
+    def levels(self) -> tuple[int, ...]:
+        """The pallets on the floor at the end of each period, from the first."""
+        return tuple(accumulate(self._change.get(t, 0) for t in range(1, self._instance.periods + 1)))
+
+    def overflows(self) -> Iterator[tuple[int, int]]:
+        """Each period after which the floor holds more than it has room for, with the excess."""
+        room = self._instance.storage_capacity
+        if room is not None:
+            yield from (
+                (period, level - room) for period, level in enumerate(self.levels(), 1) if level > room
+            )
+
+    def _add(self, period: int, pallets: int) -> None:
+        self._change[period] += pallets
+        self.level += pallets
