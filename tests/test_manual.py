@@ -92,5 +92,5 @@ def test_the_paper_page_names_real_functions():
     rows = re.findall(r"\| `(\w+\.py)` \| (.*) \|", PAGES["paper.md"].read_text())
     assert len(rows) > 10
     for file, functions in rows:
-        source = (ROOT / "plugins/crossdockd_strategies/paper" / file).read_text()
+        source = next((ROOT / "plugins/crossdockd_strategies/paper").rglob(file)).read_text()
         assert all(f"def {name}(" in source for name in re.findall(r"`(\w+)`", functions))
