@@ -40,22 +40,32 @@ class Field(Generic[Value]):
 
 
 class Flag(Field[bool]):
+    """True or false, in one byte."""
+
     stored_as = np.bool_
 
 
 class Int32(Field[int]):
+    """A row's number, a period, or the pallets of one truck."""
+
     stored_as = np.int32
 
 
 class Int64(Field[int]):
+    """A cost, or a sum that could pass two billion."""
+
     stored_as = np.int64
 
 
 class UInt64(Field[np.uint64]):
+    """Bits whose arithmetic wraps round."""
+
     stored_as = np.uint64
 
 
 class Float(Field[float]):
+    """A weight, a temperature or odds."""
+
     stored_as = np.float64
 
 
