@@ -11,6 +11,7 @@ from crossdockd.problem.text import show
 
 
 def find_zone(name: str) -> tzinfo:
+    """The time zone of an IANA name. Raises `ClockError`."""
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -28,6 +29,7 @@ class Clock:
 
     @classmethod
     def of(cls, start: str, period_minutes: int, periods: int, timezone: str | None) -> Self:
+        """The clock of a day with these fields. Raises `ClockError`."""
         written = read_start(start)
         zone = find_zone(timezone) if timezone else written.tzinfo
         if zone is None:
@@ -36,6 +38,7 @@ class Clock:
 
     @property
     def end(self) -> datetime:
+        """The instant at which the last period ends."""
         return self.start + self.length * self.periods
 
     def begins(self, period: int) -> datetime:
@@ -50,6 +53,14 @@ class Clock:
             self._refuse_range(written, instant)
             return instant
         return self.resolve(written, written.on(written.day or self.begins(1).date()))
+
+    def first_after_start(self, text: str) -> datetime:
+        """Read the day's end. With no date, it is the first such time after the start."""
+        written = read_time(text)
+        if written.day is not None:
+            return self.instant(text)
+        later = (r for r in self.readings(written, self.start + DAY) if self.roughly(r) > self.start)
+        return self.resolve(written, min(later, key=self.roughly))
 
     def holds(self, instant: datetime, *, closing: bool = False) -> bool:
         """Whether an instant lies inside the day."""
@@ -76,6 +87,7 @@ class Clock:
         return reading.replace(tzinfo=reading.tzinfo or self.zone).astimezone(UTC)
 
     def first_starting_from(self, instant: datetime) -> int:
+        """The first period that starts at or after the instant."""
         return max(1, self.overlapping_until(instant) + 1)
 
     def containing(self, instant: datetime) -> int:

@@ -1,28 +1,39 @@
 """One day at one cross-dock, validated, with every time as a period."""
 
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Final, Literal
 
 import msgspec
 from msgspec import Struct, field
 
 from crossdockd.problem.clock import Clock
+from crossdockd.problem.document import InstanceDocument
+from crossdockd.problem.document2 import InstanceDocument2
 from crossdockd.problem.rules.base import InboundRule, Rules
 from crossdockd.problem.rules.base import Side as Side
 from crossdockd.problem.rules.format1 import Format1Rules
+from crossdockd.problem.rules.format2 import Format2Rules
+
+FORMAT_1: Final = "crossdock-instance/1"
+FORMAT_2: Final = "crossdock-instance/2"
 
 STOCK = "stock"
 """The source of pallets that were on the floor at the start."""
 
 
 class Truck(Struct, frozen=True, omit_defaults=True):
-    """An inbound truck."""
+    """An inbound truck. The fields from `minutes` on are format 2's."""
 
     id: str
     arrival: int
     load: dict[str, int]
     latest: int | None = None
     appointment: int | None = None
+    minutes: int | None = None
+    doors: tuple[str, ...] | None = None
+    detention: int | None = None
+    eta: str | None = None
+    """The arrival's clock time, where it is not the start of its period. It is only for display."""
 
     @property
     def pallets(self) -> int:
@@ -30,13 +41,19 @@ class Truck(Struct, frozen=True, omit_defaults=True):
         return sum(self.load.values())
 
 
-class Order(Struct, frozen=True):
-    """Pallets of a product that a destination wants."""
+class Order(Struct, frozen=True, omit_defaults=True):
+    """Pallets of a product that a destination wants. The fields from `id` on are format 2's."""
 
     destination: str
     product: str
     due: int
     pallets: int
+    id: str | None = None
+    earliest: int | None = None
+    latest: int | None = None
+    vehicles: tuple[str, ...] | None = None
+    shortfall: int | None = None
+    late: int | None = None
 
 
 class Closure(Struct, frozen=True):
@@ -47,9 +64,59 @@ class Closure(Struct, frozen=True):
     last: int = field(name="to")
 
 
-class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True):
-    """A day. Get one from `parse_instance`, and treat its maps as read-only."""
+class Crew(Struct, frozen=True, kw_only=True):
+    """The most trucks that are worked at once from `first` to `last`, both included."""
 
+    first: int = field(name="from")
+    last: int = field(name="to")
+    trucks: int
+
+
+class Vehicle(Struct, frozen=True, omit_defaults=True):
+    """A kind of outbound truck that may be hired."""
+
+    name: str
+    capacity: int
+    minutes: int = 30
+    cost: int = 20_000
+    count: int | None = None
+    doors: tuple[str, ...] | None = None
+
+
+class Booking(Struct, frozen=True, omit_defaults=True):
+    """A booked outbound truck. `earliest` and `latest` are periods at whose end it leaves."""
+
+    id: str
+    destination: str
+    vehicle: str | None = None
+    earliest: int | None = None
+    latest: int | None = None
+    appointment: int | None = None
+    doors: tuple[str, ...] | None = None
+
+
+class Costs(Struct, frozen=True):
+    """A format 2 day's costs. The first three are by the hour."""
+
+    waiting: int = 60
+    late: int = 3_000
+    detention: int = 6_000
+    shortfall: int = 100_000
+    carry_over: int = 200_000
+    reschedule: int = 2_000
+
+
+DEFAULT_VEHICLES = (Vehicle("truck", 33),)
+
+
+class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True):
+    """A day of either format. Get one from `parse_instance`, and treat its maps as read-only.
+
+    The fields are as they were written, and a field of the other format keeps its default and means nothing.
+    `rules` gives what they come to. The job store holds this class, so a new field needs a default.
+    """
+
+    format: Literal["crossdock-instance/1", "crossdock-instance/2"] = FORMAT_1
     name: str | None = None
     periods: int
     start: str | None = None
@@ -58,15 +125,27 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
     inbound_doors: tuple[str, ...]
     outbound_doors: tuple[str, ...]
     closures: tuple[Closure, ...] = ()
-    truck_capacity: int
+    truck_capacity: int = 0
     outbound_trucks: int | None = None
     storage_capacity: int | None = None
     waiting: Literal["transfer", "pallet"] = "transfer"
     shortfall_penalty: int = 100
     carry_over_penalty: int | None = None
     reschedule_penalty: int = 0
+    door_groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    changeover_minutes: int = 0
+    transfer_minutes: int = 0
+    crews: tuple[Crew, ...] = ()
+    unload_minutes: int = 15
+    unload_minutes_per_pallet: float = 1.0
+    early_minutes: int | None = None
+    late_minutes: int | None = None
+    free_minutes: int = 120
+    vehicles: tuple[Vehicle, ...] = DEFAULT_VEHICLES
+    costs: Costs = Costs()
     stock: dict[str, int] = field(default_factory=dict)
     inbound: tuple[Truck, ...]
+    outbound: tuple[Booking, ...] = ()
     orders: tuple[Order, ...]
 
     @cached_property
@@ -94,12 +173,12 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
     @property
     def version(self) -> int:
         """The number of the day's format."""
-        return 1
+        return 1 if self.format == FORMAT_1 else 2
 
     @cached_property
     def rules(self) -> Rules:
         """The day's rules and costs, with defaults filled in and every span in periods."""
-        return Format1Rules(self)
+        return Format1Rules(self) if self.version == 1 else Format2Rules(self)
 
     def open_doors(self, side: Side, period: int) -> tuple[str, ...]:
         """The doors of one side that no closure covers in a period."""
@@ -112,7 +191,7 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
         return self._open[side, closed]
 
     def window(self, truck: Truck) -> range:
-        """The periods in which a truck may dock; empty if it arrives after the day."""
+        """The periods in which a truck may dock; empty if its visit cannot end within the day."""
         return self._rule(truck).window
 
     def may_stay(self, truck: Truck) -> bool:
@@ -120,12 +199,14 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
         return self._rule(truck).may_stay
 
     def docking_cost(self, truck: Truck, period: int | None) -> int:
-        """The penalty for docking a truck in a period, or for leaving it in the yard (None)."""
+        """The cost of docking a truck in a period, or for leaving it in the yard (None)."""
         return self._rule(truck).cost(period)
 
     def to_document(self) -> dict[str, Any]:
         """The plain data that `parse_instance` reads back as this instance."""
-        return {"format": "crossdock-instance/1", **msgspec.msgpack.decode(msgspec.msgpack.encode(self))}
+        own = (InstanceDocument if self.version == 1 else InstanceDocument2).__struct_fields__
+        written = msgspec.msgpack.decode(msgspec.msgpack.encode(self))
+        return {"format": self.format} | {name: value for name, value in written.items() if name in own}
 
     def _rule(self, truck: Truck) -> InboundRule:
         """A caller may also ask about a truck that is not the day's own."""

@@ -5,99 +5,69 @@ from typing import Any
 
 import msgspec
 
-from crossdockd.problem import limits
-from crossdockd.problem.clock import Clock, ClockError, find_zone
-from crossdockd.problem.clock_text import read_time
+from crossdockd.problem import validation2
 from crossdockd.problem.document import InstanceDocument
-from crossdockd.problem.faults import Faults
-from crossdockd.problem.instance import STOCK, Instance
+from crossdockd.problem.document2 import REPLACED_FIELDS, InstanceDocument2, OrderDocument2, TruckDocument2
+from crossdockd.problem.faults import Fault, Faults, InvalidInput
+from crossdockd.problem.instance import FORMAT_1, FORMAT_2, Instance
+from crossdockd.problem.records import check_trucks, name_doors, read_clock, records
 from crossdockd.problem.shape import BAD, salvage
 from crossdockd.problem.text import show, suggest
 from crossdockd.problem.times import Times
 
+_FORMAT_2_FIELDS = {
+    "": InstanceDocument2.__struct_fields__,
+    "inbound": TruckDocument2.__struct_fields__,
+    "orders": OrderDocument2.__struct_fields__,
+}
+
 
 def parse_instance(data: object) -> Instance:
     """Validate a day given as plain data. Raises `InvalidInput` with every fault and its path."""
+    written = data.get("format", FORMAT_1) if isinstance(data, dict) else FORMAT_1
+    if written not in (FORMAT_1, FORMAT_2):
+        message = f"must be {show(FORMAT_1)} or {show(FORMAT_2)}, not {show(written)}"
+        raise InvalidInput([Fault("format", message)])
     faults = Faults()
-    day = salvage(data, InstanceDocument, "", faults)
+    day = salvage(data, InstanceDocument if written == FORMAT_1 else InstanceDocument2, "", faults)
+    faults.found = [_pointing_to_other_format(fault, written) for fault in faults.found]
     if day is BAD:
         faults.raise_any()
     day = {name: value for name, value in day.items() if value is not None}
-    times = Times(_read_clock(day, faults), day["periods"], faults)
-    doors = _name_doors(day, faults)
-    _check_trucks(day, times, faults)
-    for path, order in _records(day, "orders"):
+    (_complete_format_1 if written == FORMAT_1 else validation2.complete_day)(day, faults)
+    faults.raise_any()
+    instance = msgspec.convert(day, Instance)
+    if written == FORMAT_2:
+        validation2.check_costs(instance, faults)
+        faults.raise_any()
+    return instance
+
+
+def _pointing_to_other_format(fault: Fault, written: str) -> Fault:
+    """For a field that only the other format has, say so instead of guessing at a misspelling."""
+    owner, _, name = fault.path.rpartition(".")
+    if not fault.message.startswith("unknown field"):
+        return fault
+    if written == FORMAT_2 and fault.path in REPLACED_FIELDS:
+        return Fault(fault.path, f"{show(name)} is not in format 2; use {REPLACED_FIELDS[name]}")
+    if written == FORMAT_1 and name in _FORMAT_2_FIELDS.get(owner.partition("[")[0], ()):
+        return Fault(fault.path, f'unknown field {show(name)}; it needs "format": {show(FORMAT_2)}')
+    return fault
+
+
+def _complete_format_1(day: dict[str, Any], faults: Faults) -> None:
+    times = Times(read_clock(day, faults), day["periods"], faults)
+    doors = name_doors(day, faults)
+    check_trucks(day, times, faults)
+    for path, order in records(day, "orders"):
         times.order(order, path)
     day["closures"] = list(_kept_closures(day, doors, times, faults))
-    faults.raise_any()
-    return msgspec.convert(day, Instance)
-
-
-def _records(day: dict[str, Any], name: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    records = day.get(name, BAD)
-    if records is not BAD:
-        yield from ((f"{name}[{k}]", record) for k, record in enumerate(records) if record is not BAD)
-
-
-def _read_clock(day: dict[str, Any], faults: Faults) -> Any:
-    start, minutes, timezone = day.get("start"), day.get("period_minutes"), day.get("timezone")
-    if start is not None and minutes is None:
-        faults.add("period_minutes", "is required with start")
-        return BAD
-    if BAD in (start, minutes, timezone, day["periods"]):
-        return BAD
-    place = "timezone"
-    try:
-        if timezone is not None:
-            find_zone(timezone)
-        place = "start"
-        if start is None or minutes is None:
-            return None
-        if read_time(start).day is None:
-            raise ClockError(f'{show(start)} needs a date, as in "2027-03-01T06:30+01:00"')
-        clock = Clock.of(start, minutes, day["periods"], timezone)
-        clock.instant(start)  # Refuses a start that could be a range.
-        return clock
-    except ClockError as error:
-        faults.add(place, str(error))
-        return BAD
-
-
-def _name_doors(day: dict[str, Any], faults: Faults) -> set[str] | None:
-    """Replace counts with names. Returns all the names, unless some could not be read."""
-    seen: set[str] = set()
-    readable = True
-    for side, prefix in (("inbound_doors", "I"), ("outbound_doors", "O")):
-        if isinstance(day[side], int):
-            day[side] = [f"{prefix}{k + 1}" for k in range(day[side])]
-        for k, door in enumerate([BAD] if day[side] is BAD else day[side]):
-            if door is BAD:
-                readable = False
-            elif door in seen:
-                faults.add(f"{side}[{k}]", f"the door name {show(door)} is used twice; names must be unique")
-            seen.add(door)
-    return seen if readable else None
-
-
-def _check_trucks(day: dict[str, Any], times: Times, faults: Faults) -> None:
-    seen: dict[str, str] = {}
-    for path, truck in _records(day, "inbound"):
-        name = truck["id"]
-        if name == STOCK:
-            faults.add(f"{path}.id", f"{show(STOCK)} is reserved for the opening stock")
-        elif name is not BAD and seen.setdefault(name, path) != path:
-            faults.add(f"{path}.id", f"{show(name)} is also the id of {seen[name]}; ids must be unique")
-        if truck["load"] is not BAD:
-            pallets = sum(number for number in truck["load"].values() if number is not BAD)
-            if pallets > limits.PALLETS:
-                faults.add(f"{path}.load", f"has {pallets:,} pallets, over the limit of {limits.PALLETS:,}")
-        times.truck(truck, path)
 
 
 def _kept_closures(
     day: dict[str, Any], doors: set[str] | None, times: Times, faults: Faults
 ) -> Iterator[dict[str, Any]]:
-    for path, closure in _records(day, "closures"):
+    for path, closure in records(day, "closures"):
         door = closure["door"]
         if doors is not None and door is not BAD and door not in doors:
             nearest = suggest(door, sorted(doors)) if len(faults.found) < 10 else ""

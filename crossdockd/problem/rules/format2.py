@@ -1,0 +1,139 @@
+"""The rules of a format 2 day. All rounding from minutes and hourly rates to periods is done here."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from crossdockd.problem.rules.base import Handling, InboundRule, Line, OutboundRule, Rules, Side
+
+if TYPE_CHECKING:
+    from crossdockd.problem.instance import Booking, Instance, Truck
+
+
+class Format2Rules(Rules):
+    """Spans that a truck needs round up, and spans that it is allowed round down."""
+
+    def __init__(self, instance: "Instance") -> None:
+        super().__init__(instance)
+        assert instance.period_minutes is not None, "validation fills it in"
+        self._length = instance.period_minutes
+        self._door_sets: dict[tuple[Side, tuple[str, ...] | None], Handling] = {}
+        self.changeover = self._round_up(instance.changeover_minutes)
+        self.transfer = self._round_up(instance.transfer_minutes)
+        self.waiting = self._rate(instance.costs.waiting)
+        self.crews = {
+            period: crew.trucks
+            for crew in instance.crews
+            for period in range(crew.first, min(crew.last, instance.periods) + 1)
+        }
+
+    def inbound_rule(self, truck: "Truck") -> InboundRule:
+        day, costs = self._instance, self._instance.costs
+        usual_minutes = day.unload_minutes + day.unload_minutes_per_pallet * truck.pallets
+        handling = self._visit(
+            "inbound", usual_minutes if truck.minutes is None else truck.minutes, truck.doors
+        )
+        last_start = day.periods - handling.periods + 1
+        in_the_day = truck.arrival <= day.periods
+        return InboundRule(
+            handling=handling,
+            window=range(truck.arrival, min(truck.latest or last_start, last_start) + 1),
+            may_stay=truck.latest is None or not in_the_day,
+            carry_over=costs.carry_over if in_the_day else 0,
+            appointment=truck.appointment,
+            reschedule=costs.reschedule,
+            free_until=truck.arrival + day.free_minutes // self._length - handling.periods,
+            detention=self._rate(costs.detention if truck.detention is None else truck.detention),
+        )
+
+    @cached_property
+    def vehicles(self) -> Mapping[str, OutboundRule]:
+        rules = {}
+        for vehicle in self._instance.vehicles:
+            handling = self._visit("outbound", vehicle.minutes, vehicle.doors)
+            rules[vehicle.name] = OutboundRule(
+                vehicle=vehicle.name,
+                capacity=vehicle.capacity,
+                handling=handling,
+                window=self._starts(handling, None, None),
+                hire=vehicle.cost,
+                count=vehicle.count,
+            )
+        return rules
+
+    @cached_property
+    def bookings(self) -> Mapping[str, OutboundRule]:
+        return {booking.id: self._booking_rule(booking) for booking in self._instance.outbound}
+
+    @cached_property
+    def lines(self) -> Sequence[Line]:
+        day, costs, any_vehicle = self._instance, self._instance.costs, tuple(self.vehicles)
+        early, late = (
+            None if n is None else n // self._length for n in (day.early_minutes, day.late_minutes)
+        )
+        lines = []
+        for number, order in enumerate(day.orders):
+            earliest = 1 if early is None else order.due - early
+            latest = day.periods if late is None else order.due + late
+            shortfall = costs.shortfall if order.shortfall is None else order.shortfall
+            lines.append(
+                Line(
+                    number,
+                    order.id or f"L{number + 1}",
+                    order.destination,
+                    order.product,
+                    order.pallets,
+                    order.due,
+                    max(1, earliest if order.earliest is None else order.earliest),
+                    min(day.periods, latest if order.latest is None else order.latest),
+                    order.vehicles or any_vehicle,
+                    shortfall if order.due <= day.periods else 0,
+                    self._rate(costs.late if order.late is None else order.late),
+                )
+            )
+        return lines
+
+    def find_line(self, key: str, destination: str, leaves: int) -> Line | None:
+        return self._lines_by_id.get(key)
+
+    @cached_property
+    def _lines_by_id(self) -> dict[str, Line]:
+        return {line.key: line for line in self.lines}
+
+    def _booking_rule(self, booking: "Booking") -> OutboundRule:
+        day = self._instance
+        vehicle = next(v for v in day.vehicles if booking.vehicle in (None, v.name))
+        handling = self._visit("outbound", vehicle.minutes, booking.doors or vehicle.doors)
+        return OutboundRule(
+            vehicle=vehicle.name,
+            capacity=vehicle.capacity,
+            handling=handling,
+            window=self._starts(handling, booking.earliest, booking.latest),
+            count=1,
+            booking=booking.id,
+            destination=booking.destination,
+            appointment=booking.appointment,
+            reschedule=day.costs.reschedule,
+        )
+
+    def _starts(self, handling: Handling, earliest: int | None, latest: int | None) -> range:
+        """The starts of a visit that lies within the day, and ends from `earliest` to `latest`."""
+        last = self._instance.periods if latest is None else min(latest, self._instance.periods)
+        return range(max(1, (earliest or 0) - handling.periods + 1), last - handling.periods + 2)
+
+    def _visit(self, side: Side, minutes: float, named: tuple[str, ...] | None) -> Handling:
+        """`named` has doors and groups, of which a truck takes the doors of its own side."""
+        if (side, named) not in self._door_sets:
+            groups = self._instance.door_groups
+            wanted = {door for name in named or () for door in groups.get(name, (name,))}
+            doors = (door for door in self.sides[side].doors if named is None or door in wanted)
+            self._door_sets[side, named] = self._handling(1, doors)
+        allowed = self._door_sets[side, named]
+        return Handling(max(1, self._round_up(minutes)), allowed.doors, allowed.door_bits)
+
+    def _round_up(self, minutes: float) -> int:
+        return math.ceil(minutes / self._length)
+
+    def _rate(self, hourly: int) -> int:
+        return -(-hourly * self._length // 60)
