@@ -13,8 +13,9 @@ from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.plan import Plan
+from crossdockd.problem.plan import OutboundVisit, Plan
 from crossdockd.problem.replay import Replay, VisitKey
+from crossdockd.problem.rules.base import OutboundRule
 from crossdockd.problem.scoring import scored
 from crossdockd.problem.text import count, show
 
@@ -72,6 +73,10 @@ def _repeated_ids(instance: Instance, plan: Plan) -> Iterator[Fault]:
         for name, times in Counter(visit.id for visit in visits).items():
             if times > 1:
                 yield Fault(side, f"truck {show(name)} docks {times} times; a truck docks once")
+    if instance.version > 1:
+        for k, visit in enumerate(plan.outbound):
+            if visit.id in instance.trucks:
+                yield Fault(f"outbound[{k}].id", f"{show(visit.id)} is the id of an inbound truck")
 
 
 def _inbound_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
@@ -100,10 +105,26 @@ def _outbound_faults(instance: Instance, plan: Plan, replay: Replay) -> Iterator
             yield Fault(f"outbound[{k}]", message)
         if rule.booking is None:
             hired[rule.vehicle] += 1
+        else:
+            yield from _booking_faults(f"outbound[{k}]", visit, rule)
     for vehicle, trucks in hired.items():
         fleet = instance.rules.vehicles[vehicle].count
         if fleet is not None and trucks > fleet:
-            yield Fault("outbound", f"uses {count(trucks, 'truck')}, and the fleet has {fleet}")
+            kind = "" if instance.version == 1 else f" of the vehicle {show(vehicle)}"
+            yield Fault("outbound", f"uses {count(trucks, 'truck')}{kind}, and the fleet has {fleet}")
+
+
+def _booking_faults(path: str, visit: OutboundVisit, rule: OutboundRule) -> Iterator[Fault]:
+    name = show(visit.id)
+    if visit.destination != rule.destination:
+        message = f"{name} is booked for {show(rule.destination)}, not {show(visit.destination)}"
+        yield Fault(f"{path}.destination", message)
+    if visit.vehicle not in (None, rule.vehicle):
+        yield Fault(f"{path}.vehicle", f"{name} is booked as {show(rule.vehicle)}, not {show(visit.vehicle)}")
+    if visit.period not in rule.window:
+        window = f"from {rule.leaves(rule.window.start)} to {rule.leaves(rule.window.stop - 1)}"
+        message = f"{name} leaves in period {rule.leaves(visit.period)}, and is booked to leave {window}"
+        yield Fault(f"{path}.period", message)
 
 
 def _quantity_faults(instance: Instance, replay: Replay) -> Iterator[Fault]:
@@ -115,4 +136,5 @@ def _quantity_faults(instance: Instance, replay: Replay) -> Iterator[Fault]:
     for line, pallets in zip(instance.rules.lines, replay.delivered, strict=True):
         if pallets > line.pallets:
             gets = f"{show(line.destination)} gets {count(pallets, 'pallet')} of {show(line.product)}"
-            yield Fault("transfers", f"{gets} in period {line.due}, and ordered {line.pallets}")
+            which = f"in period {line.due}" if instance.version == 1 else f"for {show(line.key)}"
+            yield Fault("transfers", f"{gets} {which}, and ordered {line.pallets}")

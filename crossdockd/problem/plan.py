@@ -12,17 +12,26 @@ Amount = Annotated[int, Meta(ge=0, le=2**62)]
 
 
 class InboundVisit(Struct, frozen=True, omit_defaults=True):
-    """An inbound truck at a door. `start` and `end` are clock times, on a day that has them."""
+    """An inbound truck at a door from `period`, and in format 2 to `last_period`.
+
+    `start` and `end` are clock times, on a day that has them.
+    """
 
     id: Name
     period: Count
     door: Name
     start: str | None = None
     end: str | None = None
+    last_period: Count | None = None
+
+    @property
+    def last(self) -> int:
+        """The visit's last period, in a checked plan of either format."""
+        return self.last_period or self.period
 
 
 class OutboundVisit(Struct, frozen=True, omit_defaults=True):
-    """An outbound truck at a door."""
+    """An outbound truck at a door. It leaves at the end of its last period."""
 
     id: Name
     destination: Name
@@ -30,15 +39,23 @@ class OutboundVisit(Struct, frozen=True, omit_defaults=True):
     door: Name
     start: str | None = None
     end: str | None = None
+    last_period: Count | None = None
+    vehicle: Name | None = None
+
+    @property
+    def last(self) -> int:
+        """The visit's last period, in a checked plan of either format."""
+        return self.last_period or self.period
 
 
-class Transfer(Struct, frozen=True):
-    """Pallets that move from an inbound truck, or from "stock", to an outbound truck."""
+class Transfer(Struct, frozen=True, omit_defaults=True):
+    """Pallets that move from an inbound truck, or from "stock", to an outbound truck, for an `order`."""
 
     source: Name = field(name="from")
     target: Name = field(name="to")
     product: Name
     pallets: Count
+    order: Name | None = None
 
 
 class Unmet(Struct, frozen=True, omit_defaults=True):
@@ -50,19 +67,71 @@ class Unmet(Struct, frozen=True, omit_defaults=True):
     pallets: Amount
     reason: str | None = None
     detail: str | None = None
+    order: Name | None = None
+
+
+class Late(Struct, frozen=True, omit_defaults=True):
+    """Pallets of an order line that leave after it is due, the last of them by `minutes`."""
+
+    order: Name
+    destination: Name
+    product: Name
+    due: Count
+    pallets: Amount
+    minutes: Amount
+    reason: str | None = None
+    detail: str | None = None
+
+
+class YardWait(Struct, frozen=True, omit_defaults=True):
+    """An inbound truck that waits long for a door, or is left in the yard to the day's end."""
+
+    id: Name
+    minutes: Amount
+    reason: str | None = None
+    detail: str | None = None
+
+
+class Figures(Struct, frozen=True, kw_only=True):
+    """What a manager asks of a format 2 plan. Lines that are due after the day are in none of them."""
+
+    ordered: Amount
+    delivered: Amount
+    fill_rate: float
+    """The share of the ordered pallets that leave."""
+    on_time: float
+    """The share of the ordered pallets that leave by their `due`."""
+    outbound_trucks: Amount
+    truck_fill: float
+    """The share of the outbound trucks' capacity that is used."""
+    mean_yard_wait_minutes: float
+    """From arrival to the door, over the trucks that arrive within the day."""
+    longest_yard_wait_minutes: Amount
+    floor_peak: int
+    door_use: float
+    """The share of the doors' open time in which they hold a truck."""
 
 
 class Cost(Struct, frozen=True):
-    """The parts of the objective."""
+    """The parts of the objective. Only a format 2 plan has the last three."""
 
     waiting: int = 0
     shortfall: int = 0
     carry_over: int = 0
     reschedule: int = 0
+    late: int | UnsetType = UNSET
+    detention: int | UnsetType = UNSET
+    vehicles: int | UnsetType = UNSET
+
+    @property
+    def parts(self) -> dict[str, int]:
+        """The parts that the plan's format has, by name."""
+        return {name: part for name, part in msgspec.structs.asdict(self).items() if part is not UNSET}
 
     @property
     def total(self) -> int:
-        return self.waiting + self.shortfall + self.carry_over + self.reschedule
+        """The objective."""
+        return sum(self.parts.values())
 
 
 class Waiting(Struct, frozen=True):
@@ -86,7 +155,7 @@ class Memo(Struct, frozen=True, omit_defaults=True):
 class Plan(Struct, frozen=True, kw_only=True):
     """When and where each truck docks, and which pallets move between which trucks."""
 
-    format: Literal["crossdock-plan/1"] = "crossdock-plan/1"
+    format: Literal["crossdock-plan/1", "crossdock-plan/2"] = "crossdock-plan/1"
     status: Literal["feasible", "optimal"] = "feasible"
     objective: Amount = 0
     bound: Amount | None = None
@@ -101,6 +170,10 @@ class Plan(Struct, frozen=True, kw_only=True):
     carried_over: tuple[Name, ...] = ()
     storage: tuple[int, ...] = ()
     memo: Memo | UnsetType = UNSET
+    # Only a format 2 plan has these.
+    late: tuple[Late, ...] | UnsetType = UNSET
+    yard_waits: tuple[YardWait, ...] | UnsetType = UNSET
+    figures: Figures | UnsetType = UNSET
 
     @property
     def docked(self) -> dict[str, int]:
@@ -109,13 +182,16 @@ class Plan(Struct, frozen=True, kw_only=True):
 
     @property
     def visits(self) -> tuple[InboundVisit | OutboundVisit, ...]:
+        """The inbound visits, and then the outbound ones."""
         return self.inbound + self.outbound
 
     def with_bound(self, bound: int | None, source: str | None) -> Self:
+        """The same plan with this bound, and the status that follows from it."""
         status = "optimal" if bound == self.objective else "feasible"
         return msgspec.structs.replace(self, bound=bound, bound_source=source, status=status)
 
     def to_document(self) -> dict[str, Any]:
+        """The plan as plain data, as it is in a file."""
         document: dict[str, Any] = msgspec.msgpack.decode(msgspec.msgpack.encode(self))
         return document
 

@@ -7,8 +7,8 @@ from crossdockd.problem.faults import Fault
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import InboundVisit, OutboundVisit, Plan, Transfer
-from crossdockd.problem.rules.base import Handling, OutboundRule, Side
-from crossdockd.problem.text import count, show
+from crossdockd.problem.rules.base import Handling, Line, OutboundRule, Side
+from crossdockd.problem.text import count, show, suggest
 
 VisitKey = tuple[Side, int]
 """A visit's side, and its place in the plan's list for that side."""
@@ -30,6 +30,8 @@ class Replay:
         """The pallets on each outbound truck."""
         self.delivered = [0] * len(self._rules.lines)
         """The pallets that each line gets, by its number."""
+        self.late: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        """For each line with late pallets, by its number: when they leave, and how many."""
         self.pair_waits: dict[tuple[str, str], int] = {}
         """The periods of waiting between each two trucks with pallets that wait."""
         self.pallet_waiting = 0
@@ -38,33 +40,57 @@ class Replay:
         self._play_transfers()
 
     def _outbound_rule(self, k: int, visit: OutboundVisit) -> OutboundRule | None:
-        return self._rules.find_outbound(visit.id, None)
+        if self._instance.version == 1:
+            return self._rules.find_outbound(None, None)
+        rule = self._rules.find_outbound(visit.id, visit.vehicle)
+        if rule is None:
+            nearest = suggest(visit.vehicle or "", self._rules.vehicles) if not self.faults else ""
+            self._fault(f"outbound[{k}].vehicle", f"there is no vehicle {show(visit.vehicle)}{nearest}")
+        return rule
 
     def _play_visits(self) -> None:
         for name, period in self.docked.items():
             self.floor.unload(name, period)
         for k, visit in enumerate(self._plan.inbound):
-            truck = self._rules.inbound.get(visit.id)
-            self._place(("inbound", k), visit, truck.handling if truck else self._rules.sides["inbound"])
+            if truck := self._rules.inbound.get(visit.id):
+                self._place(("inbound", k), visit, truck.handling)
         for k, (outbound, rule) in enumerate(zip(self._plan.outbound, self.outbound_rules, strict=True)):
             if rule is not None:
                 self._place(("outbound", k), outbound, rule.handling)
 
     def _place(self, key: VisitKey, visit: InboundVisit | OutboundVisit, handling: Handling) -> None:
-        period, door = visit.period, visit.door
-        if type(period) is int and self.doors.place(key, handling, period, door):
+        path, period = f"{key[0]}[{key[1]}]", visit.period
+        last_start = self._instance.periods - handling.periods + 1
+        if type(period) is not int or not 1 <= period <= last_start:
+            self._fault(f"{path}.period", f"must be from 1 to {last_start}, not {show(period)}")
             return
-        side, k = key
-        obstacle = self.doors.obstacle(handling, period, door) if type(period) is int else "outside_the_day"
-        if obstacle == "outside_the_day":
-            last = self._instance.periods - handling.periods + 1
-            self._fault(f"{side}[{k}].period", f"must be from 1 to {last}, not {show(period)}")
-        elif obstacle == "taken":
-            other_side, other = self.doors.in_the_way(handling, period, door)[0]
-            both = f"{show(getattr(self._plan, other_side)[other].id)} and {show(visit.id)}"
-            self._fault(f"{side}[{k}].door", f"{show(door)} holds both {both} in period {period}")
-        else:
-            self._fault(f"{side}[{k}].door", f"{show(door)} is not an open {side} door in period {period}")
+        if visit.last_period not in (None, period + handling.periods - 1):
+            takes = f"{show(visit.id)} takes {count(handling.periods, 'period')}"
+            message = f"{takes}, so it must be {period + handling.periods - 1}, not {show(visit.last_period)}"
+            self._fault(f"{path}.last_period", message)
+        if not self.doors.place(key, handling, period, visit.door):
+            self._fault(f"{path}.door", self._obstacle(key[0], visit, handling))
+
+    def _obstacle(self, side: Side, visit: InboundVisit | OutboundVisit, handling: Handling) -> str:
+        name, door, period = show(visit.id), show(visit.door), visit.period
+        span = range(period, period + handling.periods)
+        obstacle = self.doors.obstacle(handling, period, visit.door)
+        if obstacle == "crew":
+            busy = self.doors.short_of_crew(span) or period
+            return (
+                f"{name} is one truck more in period {busy} than the crew can work, {self._rules.crews[busy]}"
+            )
+        if obstacle == "taken":
+            key = self.doors.in_the_way(handling, period, visit.door)[0]
+            other, held = show(getattr(self._plan, key[0])[key[1]].id), self.doors.visits[key]
+            if held.first <= span[-1] and period <= held.last:
+                return f"{door} holds both {other} and {name} in period {max(period, held.first)}"
+            gap = count(self._rules.changeover, "period")
+            return f"{door} needs {gap} of changeover between {other} and {name}"
+        if obstacle == "not_allowed" and visit.door in self._rules.sides[side].doors:
+            return f"{name} may not use the door {door}"
+        closed = next((t for t in span if visit.door not in self._instance.open_doors(side, t)), period)
+        return f"{door} is not an open {side} door in period {closed}"
 
     def _play_transfers(self) -> None:
         leaving = {
@@ -88,8 +114,12 @@ class Replay:
     def _ship(self, k: int, move: Transfer, leaves: int) -> None:
         wait = self.floor.wait(move.source, leaves)
         if wait < 0:
-            docks = f"{show(move.source)} docks in period {self.docked[move.source]}"
-            self._fault(f"transfers[{k}]", f"{show(move.target)} leaves in period {leaves}, before {docks}")
+            source = show(move.source)
+            ready = f"{source} docks" if self._instance.version == 1 else f"the pallets of {source} are ready"
+            message = (
+                f"{show(move.target)} leaves in period {leaves}, before {ready} in period {leaves - wait}"
+            )
+            self._fault(f"transfers[{k}]", message)
         elif wait:
             self.pair_waits[move.source, move.target] = wait
             self.pallet_waiting += wait * move.pallets
@@ -97,12 +127,35 @@ class Replay:
         self.loaded[move.target] += move.pallets
 
     def _deliver(self, k: int, move: Transfer, destination: str, rule: OutboundRule, leaves: int) -> None:
-        line = self._rules.find_line(move.product, destination, leaves)
-        if line is None:
+        by_order = self._instance.version > 1
+        line = self._rules.find_line((move.order or "") if by_order else move.product, destination, leaves)
+        if line is None and by_order:
+            problem = "is required" if move.order is None else f"the day has no order line {show(move.order)}"
+            self._fault(f"transfers[{k}].order", problem)
+        elif line is None:
             gets = f"{show(destination)} gets {count(move.pallets, 'pallet')} of {show(move.product)}"
             self._fault("transfers", f"{gets} in period {leaves}, and ordered 0")
         else:
             self.delivered[line.number] += move.pallets
+            if leaves > line.due:
+                self.late[line.number].append((leaves, move.pallets))
+            if by_order and (mismatch := _mismatch(line, move, destination, rule.vehicle, leaves)):
+                self._fault(f"transfers[{k}]", f"order line {show(line.key)} {mismatch}")
 
     def _fault(self, path: str, message: str) -> None:
         self.faults.append(Fault(path, message))
+
+
+def _mismatch(line: Line, move: Transfer, destination: str, vehicle: str, leaves: int) -> str | None:
+    """Why a transfer cannot be for the line that it names."""
+    if move.product != line.product:
+        return f"is for {show(line.product)}, not {show(move.product)}"
+    if destination != line.destination:
+        return f"is for {show(line.destination)}, and {show(move.target)} goes to {show(destination)}"
+    if line.may_leave(vehicle, leaves):
+        return None
+    if vehicle not in line.vehicles:
+        return f"may not go on {show(move.target)}, a {show(vehicle)}"
+    return (
+        f"may leave from period {line.earliest} to {line.latest}, and {show(move.target)} leaves in {leaves}"
+    )
