@@ -1,33 +1,44 @@
-"""A plan's decisions without its labels, and the step that adds doors, truck ids and clock times."""
+"""A plan's decisions, and the step that makes a plan of them by adding what they leave open."""
 
 import operator
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import count as counter
-from itertools import product as pairs
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, Self
 
 from crossdockd.problem.check import InvalidPlan, checked
-from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.faults import Fault
-from crossdockd.problem.instance import Instance
+from crossdockd.problem.floor import FloorLedger
+from crossdockd.problem.instance import FORMAT_1, Instance
+from crossdockd.problem.labels import Slot, choose_doors, choose_outbound_ids
 from crossdockd.problem.plan import InboundVisit, OutboundVisit, Plan, Transfer
-from crossdockd.problem.rules.base import Side
+from crossdockd.problem.rules.base import Line, OutboundRule
+from crossdockd.problem.sources import Need, choose_sources
 from crossdockd.problem.text import count, show
 
-_MOST_PAIRS = 2_500
+ANY_SOURCE = ""
+"""In place of a source in a load: the pallets that wait least, from as few trucks as can be found."""
 
 Load = dict[tuple[str, str], int]
 
 
 @dataclass(frozen=True)
 class Departure:
-    """An outbound truck. `load` maps (source, product) to pallets; a source is a truck's id or `STOCK`."""
+    """An outbound truck that starts loading in `period`.
+
+    `load` maps (source, line) to pallets. A source is an inbound truck's id, `STOCK` or `ANY_SOURCE`. A line
+    is an order's id, or in format 1 a product.
+    """
 
     destination: str
     period: int
     load: Mapping[tuple[str, str], int]
+    vehicle: str | None = None
+    """By default, the booking's, or else the day's first."""
+    id: str | None = None
+    """A booking's id, if this is that truck. Any other id is replaced."""
+    door: str | None = None
+    """By default, one is chosen."""
 
 
 @dataclass(frozen=True)
@@ -35,116 +46,154 @@ class Draft:
     """What a strategy decides. A truck that is not in `docked` stays in the yard."""
 
     docked: Mapping[str, int]
+    """The period in which each inbound truck starts."""
     departures: Sequence[Departure]
+    doors: Mapping[str, str] = field(default_factory=dict)
+    """The doors of inbound trucks. For the others, one is chosen."""
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        loads: dict[str, dict[tuple[str, str], int]] = {visit.id: {} for visit in plan.outbound}
+        """A plan's decisions. In format 1 the doors are not among them, since any open door will do."""
+        by_order = plan.format != "crossdock-plan/1"
+        loads: dict[str, Load] = {visit.id: {} for visit in plan.outbound}
         for move in plan.transfers:
-            load, lot = loads[move.target], (move.source, move.product)
+            load, lot = loads[move.target], (move.source, (move.order or "") if by_order else move.product)
             load[lot] = load.get(lot, 0) + move.pallets
-        return cls(plan.docked, [Departure(v.destination, v.period, loads[v.id]) for v in plan.outbound])
+        if not by_order:
+            return cls(plan.docked, [Departure(v.destination, v.period, loads[v.id]) for v in plan.outbound])
+        departures = [
+            Departure(v.destination, v.period, loads[v.id], v.vehicle, v.id, v.door) for v in plan.outbound
+        ]
+        return cls(plan.docked, departures, {visit.id: visit.door for visit in plan.inbound})
 
 
 def build_plan(instance: Instance, draft: Draft, like: Plan | None = None) -> Plan:
-    """Label and check a draft, or raise `InvalidPlan`. Doors and outbound ids follow `like` where they can.
+    """Complete and check a draft, or raise `InvalidPlan`. Doors and outbound ids follow `like` if they can.
 
-    Empty departures and zero quantities are left out.
+    Empty departures and zero quantities are left out. In format 2, doors are chosen greedily, which can fail
+    where trucks have door lists or doors close. A draft that names every door is safe from that.
     """
-    docked = sorted(((name, _whole(t)) for name, t in draft.docked.items()), key=lambda visit: visit[1])
-    departures = [departure for departure in draft.departures if any(departure.load.values())]
-    departures.sort(key=lambda departure: (_whole(departure.period), departure.destination))
-    leaving = [(name, _whole(d.period)) for name, d in zip(_ids(departures, like), departures, strict=True)]
-    inbound_doors = _doors(instance, "inbound", docked, like.inbound if like else ())
-    outbound_doors = _doors(instance, "outbound", leaving, like.outbound if like else ())
-    spans = {period: _span(instance, period) for period in {t for _, t in docked + leaving}}
-    plan = Plan(
-        inbound=tuple(InboundVisit(name, t, inbound_doors[name], *spans[t]) for name, t in docked),
-        outbound=tuple(
-            OutboundVisit(name, str(departure.destination), t, outbound_doors[name], *spans[t])
-            for (name, t), departure in zip(leaving, departures, strict=True)
-        ),
-        transfers=tuple(
-            Transfer(source, name, product, pallets if type(pallets) is int else _whole(pallets))
-            for (name, _), departure in zip(leaving, departures, strict=True)
-            for (source, product), pallets in departure.load.items()
-            if pallets
-        ),
+    docked = dict(sorted(((name, _whole(t)) for name, t in draft.docked.items()), key=lambda visit: visit[1]))
+    departures = [replace(d, period=_whole(d.period)) for d in draft.departures if any(d.load.values())]
+    departures.sort(key=lambda departure: (departure.period, departure.destination))
+    rules = [_rule_of(instance, departure) for departure in departures]
+    for name in docked:
+        if name not in instance.trucks:
+            raise InvalidPlan([Fault("inbound", f"the day has no truck {show(name)}")])
+    if any(source == ANY_SOURCE for departure in departures for source, _ in departure.load):
+        departures = _with_sources(instance, docked, departures, rules)
+    former = list(zip(like.outbound, Draft.of(like).departures, strict=True)) if like else []
+    ids = choose_outbound_ids(instance, departures, rules, former)
+    slots = [
+        Slot("inbound", name, instance.rules.inbound[name].handling, period, draft.doors.get(name))
+        for name, period in docked.items()
+    ]
+    slots += [
+        Slot("outbound", name, rule.handling, departure.period, departure.door)
+        for name, departure, rule in zip(ids, departures, rules, strict=True)
+    ]
+    visits = _visits(instance, slots, choose_doors(instance, slots, like), departures, rules)
+    transfers = tuple(
+        _transfer(instance, name, departure, lot, pallets)
+        for name, departure in zip(ids, departures, strict=True)
+        for lot, pallets in departure.load.items()
+        if pallets
     )
-    return checked(instance, plan)
+    return checked(instance, Plan(inbound=visits[0], outbound=visits[1], transfers=transfers))
 
 
 def _whole(number: Any) -> int:
+    """Solvers give floats and NumPy integers."""
     try:
         return int(number) if isinstance(number, float) and number.is_integer() else operator.index(number)
     except TypeError:
-        raise InvalidPlan(
-            [Fault("", f"periods and pallets must be whole numbers, not {show(number)}")]
-        ) from None
+        message = f"periods and pallets must be whole numbers, not {show(number)}"
+        raise InvalidPlan([Fault("", message)]) from None
 
 
-def _span(instance: Instance, period: int) -> tuple[str | None, str | None]:
-    clock = instance.clock
-    if clock is None:
-        return None, None
-    return clock.begins(period).isoformat(), clock.begins(period + 1).isoformat()
+def _rule_of(instance: Instance, departure: Departure) -> OutboundRule:
+    rule = instance.rules.find_outbound(departure.id, departure.vehicle)
+    if rule is None:
+        raise InvalidPlan([Fault("outbound", f"there is no vehicle {show(departure.vehicle)}")])
+    if departure.vehicle not in (None, rule.vehicle):
+        message = f"{show(rule.booking)} is booked as {show(rule.vehicle)}, not {show(departure.vehicle)}"
+        raise InvalidPlan([Fault("outbound", message)])
+    return rule
 
 
-def _ids(departures: Sequence[Departure], like: Plan | None) -> list[str]:
-    """Within a destination and period, an id goes to the load that is most like the one it had."""
-    former: dict[tuple[str, int], dict[str, Departure]] = defaultdict(dict)
-    if like is not None:
-        for visit, departure in zip(like.outbound, Draft.of(like).departures, strict=True):
-            former[visit.destination, visit.period][visit.id] = departure
-    taken = {name for cell in former.values() for name in cell}
-    cells: dict[tuple[str, int], dict[int, Departure]] = defaultdict(dict)
-    for k, departure in enumerate(departures):
-        cells[departure.destination, departure.period][k] = departure
-    names: dict[int, str] = {}
-    for cell, new in cells.items():
-        names |= _pair_up(new, former[cell])
-    fresh = (name for k in counter(1) if (name := f"OUT-{k}") not in taken)
-    return [names.get(k) or next(fresh) for k in range(len(departures))]
+def _line_of(instance: Instance, departure: Departure, key: str) -> Line:
+    line = instance.rules.find_line(key, departure.destination, departure.period)
+    if line is None:
+        message = f"the load for {show(departure.destination)} names {show(key)}, which is no order line"
+        raise InvalidPlan([Fault("transfers", message)])
+    return line
 
 
-def _pair_up(new: dict[int, Departure], old: dict[str, Departure]) -> dict[int, str]:
-    def distance(pair: tuple[int, str]) -> int:
-        one, other = new[pair[0]].load, old[pair[1]].load
-        return sum(abs(one.get(lot, 0) - other.get(lot, 0)) for lot in {*one, *other})
-
-    if not 1 < len(new) * len(old) <= _MOST_PAIRS:
-        return dict(zip(new, old, strict=False))
-    names: dict[int, str] = {}
-    for k, name in sorted(pairs(new, old), key=distance):
-        if k not in names and name not in names.values():
-            names[k] = name
-    return names
-
-
-def _doors(
-    instance: Instance,
-    side: Side,
-    visits: Sequence[tuple[str, int]],
-    former: Sequence[InboundVisit | OutboundVisit],
-) -> dict[str, str]:
-    """Give each visit a door: its former one if that is free, and else the first that is."""
-    timeline: DoorTimeline[str] = DoorTimeline(instance)
-    handling, before = instance.rules.sides[side], {visit.id: visit for visit in former}
-    faults = []
-    for period, trucks in Counter(period for _, period in visits).items():
-        if not 1 <= period <= instance.periods:
-            faults.append(Fault(side, f"period {period} is not from 1 to {instance.periods}"))
-        elif trucks > (room := timeline.room(handling, period)):
-            faults.append(
-                Fault(side, f"period {period} has {count(trucks, 'truck')} for {count(room, 'open door')}")
+def _with_sources(
+    instance: Instance, docked: dict[str, int], departures: list[Departure], rules: list[OutboundRule]
+) -> list[Departure]:
+    """Replace `ANY_SOURCE`, from the pallets that the named sources leave."""
+    floor, needs, keys = FloorLedger(instance), [], []
+    for name, period in docked.items():
+        floor.unload(name, period)
+    loads: list[Load] = [{} for _ in departures]
+    for target, (departure, rule) in enumerate(zip(departures, rules, strict=True)):
+        for (source, key), pallets in departure.load.items():
+            product, leaves = _line_of(instance, departure, key).product, rule.leaves(departure.period)
+            if source != ANY_SOURCE:
+                loads[target][source, key] = pallets
+                floor.ship(source, product, leaves, _whole(pallets))
+            elif _whole(pallets) < 0:
+                raise InvalidPlan([Fault("transfers", f"pallets must be at least 0, not {show(pallets)}")])
+            else:
+                needs.append(Need(leaves, target, product, _whole(pallets)))
+                keys.append(key)
+    for need, key, sources in zip(needs, keys, choose_sources(floor, needs), strict=True):
+        if (found := sum(sources.values())) < need.pallets:
+            wanted = f"{show(key)} takes {count(need.pallets, 'pallet')} of {show(need.product)}"
+            raise InvalidPlan(
+                [Fault("transfers", f"{wanted} in period {need.leaves}, and {found} are ready")]
             )
-    if faults:
-        raise InvalidPlan(faults)
-    # A truck that keeps its period has first claim on its door.
-    returning = [(name, period) for name, period in visits if name in before]
-    for name, period in sorted(returning, key=lambda visit: before[visit[0]].period != visit[1]):
-        timeline.place(name, handling, period, before[name].door)
-    for name, period in visits:
-        if name not in timeline.visits:
-            timeline.place(name, handling, period)
-    return {name: visit.door for name, visit in timeline.visits.items()}
+        for source, pallets in sources.items():
+            loads[need.target][source, key] = loads[need.target].get((source, key), 0) + pallets
+    return [replace(departure, load=load) for departure, load in zip(departures, loads, strict=True)]
+
+
+def _visits(
+    instance: Instance,
+    slots: list[Slot],
+    doors: list[str],
+    departures: list[Departure],
+    rules: list[OutboundRule],
+) -> tuple[tuple[InboundVisit, ...], tuple[OutboundVisit, ...]]:
+    @cache
+    def begins(period: int) -> str | None:
+        return instance.clock.begins(period).isoformat() if instance.clock else None
+
+    def times(slot: Slot) -> tuple[str | None, str | None, int | None]:
+        after = slot.period + slot.handling.periods
+        return begins(slot.period), begins(after), after - 1 if instance.version > 1 else None
+
+    placed, split = list(zip(slots, doors, strict=True)), len(slots) - len(departures)
+    inbound = tuple(InboundVisit(slot.id, slot.period, door, *times(slot)) for slot, door in placed[:split])
+    outbound = tuple(
+        OutboundVisit(
+            slot.id,
+            str(departure.destination),
+            slot.period,
+            door,
+            *times(slot),
+            vehicle=rule.vehicle if instance.version > 1 else None,
+        )
+        for (slot, door), departure, rule in zip(placed[split:], departures, rules, strict=True)
+    )
+    return inbound, outbound
+
+
+def _transfer(
+    instance: Instance, target: str, departure: Departure, lot: tuple[str, str], pallets: int
+) -> Transfer:
+    (source, key), pallets = lot, pallets if type(pallets) is int else _whole(pallets)
+    if instance.format == FORMAT_1:
+        return Transfer(source, target, key, pallets)
+    return Transfer(source, target, _line_of(instance, departure, key).product, pallets, key)

@@ -23,6 +23,7 @@ class FloorLedger:
         self.level = sum(instance.stock.values())
         """The pallets on the floor after every entry so far."""
         self._change: dict[int, int] = defaultdict(int, {1: self.level})
+        self._last_entry = 1
         self._shipped: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
 
     def unload(self, truck_id: str, period: int) -> None:
@@ -41,8 +42,7 @@ class FloorLedger:
         """Enter pallets that leave at the end of period `leaves`."""
         self.taken[source, product] += pallets
         self._shipped[product][leaves] += pallets
-        self._change[leaves] -= pallets
-        self.level -= pallets
+        self._add(leaves, -pallets)
 
     def load_of(self, source: str) -> Mapping[str, int]:
         """All that a source brings, by product."""
@@ -78,6 +78,14 @@ class FloorLedger:
         """The pallets on the floor at the end of each period, from the first."""
         return tuple(accumulate(self._change.get(t, 0) for t in range(1, self._instance.periods + 1)))
 
+    def peak_since(self, period: int) -> int:
+        """The most pallets on the floor at the end of `period` or any later one, by the entries so far."""
+        level = peak = self.level
+        for later in range(self._last_entry, period, -1):
+            level -= self._change.get(later, 0)
+            peak = max(peak, level)
+        return peak
+
     def overflows(self) -> Iterator[tuple[int, int]]:
         """Each period after which the floor holds more than it has room for, with the excess."""
         room = self._instance.storage_capacity
@@ -89,3 +97,5 @@ class FloorLedger:
     def _add(self, period: int, pallets: int) -> None:
         self._change[period] += pallets
         self.level += pallets
+        if period > self._last_entry:
+            self._last_entry = period

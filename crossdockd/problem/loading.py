@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable
+from dataclasses import replace
 
 from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.draft import Departure, Load
@@ -24,6 +25,7 @@ class Loader:
         """The pallets left, by product and then source, in the order of unloading. It holds no zeros."""
         self.held: Counter[str] = Counter()
         """Their sum for each product."""
+        self._names_doors = instance.version > 1
         self._sent: Counter[tuple[str | None, str]] = Counter()
         self._add_lots(STOCK)
 
@@ -62,6 +64,10 @@ class Loader:
         key, departure = len(self.departures), Departure(destination, period, load)
         placed = self.doors.place(key, rule.handling, period, door)
         assert placed, "the caller has checked that a door is free"
+        if self._names_doors:
+            departure = replace(
+                departure, vehicle=rule.vehicle, id=rule.booking, door=self.doors.visits[key].door
+            )
         self.departures.append(departure)
         self._sent[rule.booking, rule.vehicle] += 1
 

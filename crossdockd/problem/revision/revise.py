@@ -55,6 +55,9 @@ def revise(
 ) -> Revised:
     """`best` is the current revision's plan, and `record` what the yard really did. Raises `InvalidInput`."""
     old, notes = current.instance, Notes()
+    if old.version > 1:
+        message = "only a format 1 day can be revised; for a format 2 day, solve the changed day as a new one"
+        raise InvalidInput([Fault("", message)])
     moment = read_now(old, now, current.now, notes)
     period, planned = moment.period, best or _plan_in_force(current)
     done = before(record or planned, period)
