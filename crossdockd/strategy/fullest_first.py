@@ -1,4 +1,4 @@
-"""Fills outbound trucks greedily, once the inbound periods are chosen."""
+"""Fills a format 1 day's outbound trucks greedily, once the inbound periods are chosen."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -13,11 +13,8 @@ Manifest = tuple[str, dict[str, int]]
 """An outbound truck's destination, and its pallets by product."""
 
 
-def complete(instance: Instance, docked: Mapping[str, int]) -> Draft:
-    """Make a whole draft from the inbound docking periods, shipping as much as a greedy pass can.
-
-    The draft breaks a rule only if `docked` does, or if the floor overflows.
-    """
+def load_timetable(instance: Instance, docked: Mapping[str, int]) -> Draft:
+    """The whole draft for these inbound periods, within the fleet."""
     draft = _load(instance, docked, None)
     quota = fleet_quota(instance, draft)
     return draft if quota is None else _load(instance, docked, quota)

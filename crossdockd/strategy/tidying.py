@@ -18,7 +18,7 @@ from itertools import accumulate, islice
 from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.draft import Draft, build_plan
 from crossdockd.problem.instance import Instance, Truck
-from crossdockd.strategy.completion import complete
+from crossdockd.strategy.fullest_first import load_timetable
 from crossdockd.strategy.sourcing import Sourcing
 
 _Moves = Mapping[str, int | None]
@@ -46,7 +46,7 @@ def tidied(instance: Instance, draft: Draft) -> Draft:
         cost = build_plan(instance, draft).objective if timetables else 0
         for timetable in timetables:
             tries -= 1
-            reloaded = complete(instance, timetable)
+            reloaded = load_timetable(instance, timetable)
             if _costs_at_most(instance, reloaded, cost):
                 draft = reloaded
                 break
