@@ -12,8 +12,8 @@ from benchmarks.common import print_machine, print_markdown, progress
 from crossdockd.bench.generate import generate
 from crossdockd.bench.measure import Measurement, measure
 from crossdockd.cli.logs import configure_logs
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Control, Task
-from crossdockd.runner.local import LocalRunner
 from crossdockd.strategy import build_plan, construct
 
 TABLES = {

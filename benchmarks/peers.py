@@ -12,10 +12,10 @@ from benchmarks.common import print_machine, print_markdown, progress
 from benchmarks.peer_model import run_outside
 from crossdockd.bench.measure import Measurement, measure
 from crossdockd.bench.plot import convergence_plot
-from crossdockd.cli.bench_runs import named_day
+from crossdockd.cli.bench_table import named_day
 from crossdockd.cli.logs import configure_logs
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Control, Task
-from crossdockd.runner.local import LocalRunner
 from crossdockd.runner.machine import usable_cores
 
 DAYS = ("paper:17", "paper:40", "paper:80", "retail:30", "retail:80", "retail:200")

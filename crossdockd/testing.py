@@ -15,9 +15,9 @@ from crossdockd.bench.generate import generate
 from crossdockd.bench.samples import RULE_SAMPLES, SAMPLES
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
-from crossdockd.problem.validation import parse_instance
+from crossdockd.problem.reading.validation import parse_instance
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Task
-from crossdockd.runner.local import LocalRunner
 
 __all__ = ["StrategyConformance", "solve"]
 

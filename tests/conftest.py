@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from crossdockd.daemon.child import ChildDaemon
-from crossdockd.runner.local import LocalRunner
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd_client import Client
 from tests.support.processes import ROOT, install_plugin, run
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.validation import parse_instance
+from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.strategy.construction import construct
 
 Kind = Literal["paper", "retail"]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from crossdockd import __version__
-from crossdockd.cli import benching, checking, demo, files, operating, remote, solving
+from crossdockd.cli.commands import bench, check, demo, files, jobs, operate, solve
 
 app = typer.Typer(
     help="Plans a cross-dock's day: when and where each truck docks, and which pallets move where.",
@@ -21,25 +21,25 @@ app = typer.Typer(
 
 for _command in (
     demo.demo,
-    solving.solve,
-    checking.check,
-    checking.explain,
+    solve.solve,
+    check.check,
+    check.explain,
     files.report,
     files.template,
     files.convert,
-    operating.serve,
-    remote.submit,
-    remote.watch,
-    remote.jobs,
-    remote.result,
-    remote.cancel,
-    solving.revise,
-    operating.health,
-    operating.keygen,
-    operating.backup,
-    benching.strategies,
-    benching.generate,
-    benching.bench,
+    operate.serve,
+    jobs.submit,
+    jobs.watch,
+    jobs.jobs,
+    jobs.result,
+    jobs.cancel,
+    solve.revise,
+    operate.health,
+    operate.keygen,
+    operate.backup,
+    bench.strategies,
+    bench.generate,
+    bench.bench,
     files.schema,
 ):
     app.command()(_command)

@@ -14,7 +14,7 @@ from crossdockd.problem.check import checked
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
-from crossdockd.problem.shape import conform
+from crossdockd.problem.reading.shape import conform
 from crossdockd.problem.text import show
 from crossdockd.runner.interface import SolveRequest
 

@@ -15,8 +15,8 @@ from crossdockd.cli.logs import configure_logs
 from crossdockd.cli.progress import LiveProgress
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.revision.revise import Revision
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Control, Result, SolveRequest
-from crossdockd.runner.local import LocalRunner
 from crossdockd.runner.machine import usable_cores
 from crossdockd.runner.replan import run_revision
 

@@ -12,22 +12,22 @@ from typing import Any
 import structlog
 
 from crossdockd import __version__
-from crossdockd.daemon import requests
-from crossdockd.daemon.access import check_exposure
+from crossdockd.daemon.api import requests
+from crossdockd.daemon.api.commands import Commands
+from crossdockd.daemon.api.dispatch import Dispatcher
+from crossdockd.daemon.api.queries import Queries
 from crossdockd.daemon.child import ENDPOINTS_FILE
-from crossdockd.daemon.commands import Commands
-from crossdockd.daemon.dispatch import Dispatcher
 from crossdockd.daemon.errors import StartupError
-from crossdockd.daemon.exclusive import hold_lock
+from crossdockd.daemon.file_lock import hold_lock
+from crossdockd.daemon.jobs.scheduler import Scheduler
 from crossdockd.daemon.metrics import Metrics, PrometheusMetrics
-from crossdockd.daemon.notify import notify, watchdog_interval
-from crossdockd.daemon.queries import Queries
-from crossdockd.daemon.scheduler import Scheduler
 from crossdockd.daemon.settings import Settings
-from crossdockd.daemon.sockets import Sockets
-from crossdockd.daemon.store import Store, StoreError
+from crossdockd.daemon.store.database import Store, StoreError
+from crossdockd.daemon.systemd import notify, watchdog_interval
+from crossdockd.daemon.transport.access import check_exposure
+from crossdockd.daemon.transport.sockets import Sockets
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Runner
-from crossdockd.runner.local import LocalRunner
 from crossdockd.runner.machine import memory_for_jobs
 
 _HEARTBEAT_SECONDS = 1.0
@@ -92,7 +92,7 @@ def _make_runner(settings: Settings) -> Runner:
     if not settings.dask:
         return LocalRunner(settings.workers or settings.cores)
     try:
-        from crossdockd.runner.cluster import ClusterRunner
+        from crossdockd.runner.dask.runner import ClusterRunner
     except ImportError:
         raise StartupError('--dask needs the crossdockd extra "dask"') from None
     return ClusterRunner(settings.dask, settings.workers)

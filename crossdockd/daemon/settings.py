@@ -10,7 +10,7 @@ from msgspec.structs import fields, replace
 
 from crossdockd.formats.documents import read_toml
 from crossdockd.problem.faults import Fault, InvalidInput
-from crossdockd.problem.shape import conform
+from crossdockd.problem.reading.shape import conform
 from crossdockd.runner.machine import DEFAULT_MEMORY_LIMIT, usable_cores
 
 DEFAULT_REQUESTS = "tcp://127.0.0.1:5870"

@@ -8,8 +8,8 @@ from crossdockd.formats.files import Reading, decode, read_bytes, refuse, write_
 from crossdockd.problem.assessment import day_warnings
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.problem.text import show
-from crossdockd.problem.validation import parse_instance
 
 SITE, INBOUND, ORDERS = "site.toml", "inbound.csv", "orders.csv"
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import msgspec
 
-from crossdockd.problem.document import InstanceDocument
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reading.document1 import InstanceDocument
 
 SHAPES = {"instance": InstanceDocument, "plan": Plan}
 

@@ -1,7 +1,7 @@
 """A small day that shows most fields in use."""
 
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.validation import parse_instance
+from crossdockd.problem.reading.validation import parse_instance
 
 
 def template_day() -> Instance:

@@ -8,11 +8,11 @@ from msgspec import Struct
 
 from crossdockd.problem.check import check
 from crossdockd.problem.comparison import Difference, compare
-from crossdockd.problem.explanation import explained
 from crossdockd.problem.faults import Fault
-from crossdockd.problem.feasibility import diagnose
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reasons.explanation import explained
+from crossdockd.problem.reasons.feasibility import diagnose
 from crossdockd.problem.text import count, fold_name, show
 from crossdockd.problem.warning_line import warning_line
 

@@ -7,8 +7,8 @@ import msgspec
 from msgspec import Struct, field
 
 from crossdockd.problem.clock import Clock
-from crossdockd.problem.document import InstanceDocument
-from crossdockd.problem.document2 import InstanceDocument2
+from crossdockd.problem.reading.document1 import InstanceDocument
+from crossdockd.problem.reading.document2 import InstanceDocument2
 from crossdockd.problem.rules.base import InboundRule, Rules
 from crossdockd.problem.rules.base import Side as Side
 from crossdockd.problem.rules.format1 import Format1Rules

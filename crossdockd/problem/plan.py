@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType, field
 
-from crossdockd.problem.document import Count, Name
-from crossdockd.problem.shape import conform
+from crossdockd.problem.reading.document1 import Count, Name
+from crossdockd.problem.reading.shape import conform
 
 Amount = Annotated[int, Meta(ge=0, le=2**62)]
 

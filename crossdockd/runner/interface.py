@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
 
 from msgspec import Meta, Struct, field
 
-from crossdockd.problem.document import Name
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reading.document1 import Name
 from crossdockd.runner.catalogue import Catalogue
-from crossdockd.runner.clock import Clock
+from crossdockd.runner.host.stopwatch import Clock
 from crossdockd.runner.machine import job_memory_limit
 
 if TYPE_CHECKING:
-    from crossdockd.runner.discovery import Discovery
+    from crossdockd.runner.host.discovery import Discovery
     from crossdockd.runner.troubles import Troubles
 
 Outcome = Literal["optimal", "feasible", "infeasible", "no_plan", "failed"]

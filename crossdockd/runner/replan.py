@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from crossdockd.problem.explanation import explained
+from crossdockd.problem.reasons.explanation import explained
 from crossdockd.problem.revision.remainder import Remainder
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Runner, Task, Update

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import structlog
 
-from crossdockd.runner.plugins import describe_error
+from crossdockd.runner.worker.plugins import describe_error
 
 log = structlog.get_logger()
 

@@ -7,9 +7,9 @@ from itertools import count as counter
 from msgspec import Struct
 from msgspec.structs import replace
 
-from crossdockd.problem.explanation import explained
 from crossdockd.problem.instance import Closure, Instance, Side
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reasons.explanation import explained
 from crossdockd.problem.text import count
 from crossdockd.runner.interface import Control, Runner, Task
 

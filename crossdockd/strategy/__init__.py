@@ -1,12 +1,12 @@
 """Everything that a plugin author imports."""
 
 from crossdockd.problem.check import InvalidPlan
-from crossdockd.problem.draft import ANY_SOURCE, Departure, Draft, build_plan
+from crossdockd.problem.drafting.draft import ANY_SOURCE, Departure, Draft, build_plan
 from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.instance import STOCK, Instance, Truck
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.problem.rules.base import InboundRule, Line, OutboundRule, Rules
-from crossdockd.problem.validation import parse_instance
 from crossdockd.strategy.base import Refusal, Strategy
 from crossdockd.strategy.construction import complete, construct
 from crossdockd.strategy.context import SolveContext

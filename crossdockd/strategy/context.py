@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from crossdockd.problem.draft import Draft
+from crossdockd.problem.drafting.draft import Draft
 from crossdockd.problem.plan import Plan
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, defstruct
 
-from crossdockd.problem.shape import conform
+from crossdockd.problem.reading.shape import conform
 
 
 class Option(Struct, frozen=True):

@@ -7,9 +7,9 @@ import zmq
 import zmq.auth
 from zmq.utils.monitor import recv_monitor_message
 
-from crossdockd.daemon.access import check_exposure
 from crossdockd.daemon.errors import StartupError
 from crossdockd.daemon.settings import Settings
+from crossdockd.daemon.transport.access import check_exposure
 from crossdockd_client import AccessDenied, Client, RequestError
 from crossdockd_client.connection import Connection, Keys
 from tests.support.days import SMALL

@@ -11,11 +11,12 @@ import zmq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crossdockd.daemon import dispatch, requests, wire
+from crossdockd.daemon.api import dispatch, requests
 from crossdockd.daemon.metrics import Metrics
 from crossdockd.daemon.server import _loop
 from crossdockd.daemon.settings import Settings
-from crossdockd.daemon.sockets import Sockets
+from crossdockd.daemon.transport import wire
+from crossdockd.daemon.transport.sockets import Sockets
 from tests.support.days import SMALL
 from tests.support.processes import PATIENCE, eventually
 from tests.support.wire import ask, bare_socket, listening

@@ -8,8 +8,8 @@ import threading
 import psutil
 import pytest
 
-from crossdockd.daemon import schema
 from crossdockd.daemon.errors import StartupError
+from crossdockd.daemon.store import schema
 from crossdockd_client import Client, Incumbent
 from tests.support.days import SMALL, order, stairs
 from tests.support.processes import ROOT, eventually, is_gone, run

@@ -6,7 +6,7 @@ import pytest
 import zmq
 
 from crossdockd.bench.generate import generate
-from crossdockd.daemon.scheduler import share_cores
+from crossdockd.daemon.jobs.scheduler import share_cores
 from crossdockd_client import Client
 from tests.support.days import SMALL, document, order, stairs, truck
 from tests.support.fuzz import malformed

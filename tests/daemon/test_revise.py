@@ -4,7 +4,7 @@ import sqlite3
 import msgpack
 import zmq
 
-from crossdockd.daemon import schema
+from crossdockd.daemon.store import schema
 from crossdockd_client import Client, Finished, Incumbent
 from tests.support.days import SMALL, document, order, truck
 from tests.support.wire import bare_socket, refusal

@@ -6,13 +6,14 @@ from unittest.mock import create_autospec
 
 import pytest
 
-from crossdockd.daemon import history, schema
-from crossdockd.daemon.commands import Commands
+from crossdockd.daemon.api.commands import Commands
+from crossdockd.daemon.api.requests import read_request
 from crossdockd.daemon.errors import Refused
-from crossdockd.daemon.locks import JobLocks
-from crossdockd.daemon.requests import read_request
-from crossdockd.daemon.scheduler import Scheduler
-from crossdockd.daemon.store import Store, StoreError
+from crossdockd.daemon.jobs import history
+from crossdockd.daemon.jobs.locks import JobLocks
+from crossdockd.daemon.jobs.scheduler import Scheduler
+from crossdockd.daemon.store import schema
+from crossdockd.daemon.store.database import Store, StoreError
 from crossdockd.problem import limits
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.interface import Runner, SolveRequest

@@ -10,7 +10,7 @@ from crossdockd.formats.listings import plan_tables
 from crossdockd.formats.plans import read_plan, write_plan
 from crossdockd.formats.schemas import json_schema
 from crossdockd.formats.template import template_day
-from crossdockd.problem.explanation import explained
+from crossdockd.problem.reasons.explanation import explained
 from crossdockd.strategy import build_plan, construct
 from tests.support.days import day, order, plan_for, truck
 from tests.support.processes import ROOT

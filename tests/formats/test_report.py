@@ -5,7 +5,7 @@ from playwright.sync_api import sync_playwright
 
 from crossdockd.bench.generate import generate
 from crossdockd.formats.plans import write_plan
-from crossdockd.problem.explanation import explained
+from crossdockd.problem.reasons.explanation import explained
 from crossdockd.strategy import build_plan, construct
 from tests.support.days import day, order, plan_for, truck
 

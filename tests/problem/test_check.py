@@ -3,8 +3,8 @@ from msgspec.structs import replace
 
 from crossdockd.problem.assessment import assess
 from crossdockd.problem.check import InvalidPlan, check, checked
-from crossdockd.problem.feasibility import diagnose
 from crossdockd.problem.plan import Cost, Waiting, parse_plan
+from crossdockd.problem.reasons.feasibility import diagnose
 from crossdockd.strategy import parse_instance
 from tests.support.days import day, order, plan_for, truck
 from tests.support.tiny import brute_force, tiny_day

@@ -1,6 +1,6 @@
 import pytest
 
-from crossdockd.problem.explanation import explained
+from crossdockd.problem.reasons.explanation import explained
 from crossdockd.runner.interface import Control, Task
 from crossdockd.runner.what_if import what_ifs
 from crossdockd.strategy import build_plan, construct, parse_instance

@@ -9,13 +9,14 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from crossdockd.daemon import history, requests, run, scheduler
-from crossdockd.daemon.commands import Commands
-from crossdockd.daemon.queries import Queries
+from crossdockd.daemon.api import requests
+from crossdockd.daemon.api.commands import Commands
+from crossdockd.daemon.api.queries import Queries
+from crossdockd.daemon.jobs import history, running, scheduler
 from crossdockd.daemon.settings import Settings
-from crossdockd.daemon.store import Store, Writing
-from crossdockd.runner import observers
-from crossdockd.runner.local import LocalRunner
+from crossdockd.daemon.store.database import Store, Writing
+from crossdockd.runner.host import observers
+from crossdockd.runner.host.local import LocalRunner
 from tests.support.days import SMALL
 from tests.support.gated import Gates
 from tests.support.processes import eventually, is_gone
@@ -76,7 +77,7 @@ def sabotage(monkeypatch, owner, name, times):
     return left
 
 
-PLACES = [(run.Run, "__init__"), (history, "best_plan"), (history, "set_bound")]
+PLACES = [(running.Run, "__init__"), (history, "best_plan"), (history, "set_bound")]
 
 
 @pytest.mark.parametrize(("owner", "name"), PLACES)

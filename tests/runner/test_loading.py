@@ -11,11 +11,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from crossdockd.runner.host.local import LocalRunner
+from crossdockd.runner.host.pool import Pool
+from crossdockd.runner.host.worker_handle import Worker
 from crossdockd.runner.interface import Control, Task
-from crossdockd.runner.local import LocalRunner
-from crossdockd.runner.messages import Prepare
-from crossdockd.runner.pool import Pool
-from crossdockd.runner.worker import Worker
+from crossdockd.runner.ipc.messages import Prepare
 from crossdockd.strategy import parse_instance
 from tests.support.days import SMALL
 from tests.support.gated import Gates
@@ -94,7 +94,7 @@ def test_a_cancel_ends_the_wait_and_wastes_no_loading(gates, start):
 
 
 def test_a_step_that_hangs_or_breaks_fails_only_the_jobs_that_need_it(gates, start, monkeypatch):
-    monkeypatch.setattr("crossdockd.runner.worker._HELD_UP_SECONDS", 0.1)
+    monkeypatch.setattr("crossdockd.runner.host.worker_handle._HELD_UP_SECONDS", 0.1)
     runner, solve = start()
     runner.catalogue()
     gates.close("prepare-sibling")
@@ -181,7 +181,7 @@ def test_a_strategy_that_does_not_look_is_steered_without_end(gates, start):
 
 
 def test_an_import_that_starts_to_fail_is_reported_and_not_tried_again_at_once(gates, monkeypatch):
-    monkeypatch.setattr("crossdockd.runner.pool._SHORTEST_PAUSE", 1_000)
+    monkeypatch.setattr("crossdockd.runner.host.pool._SHORTEST_PAUSE", 1_000)
     with contextlib.closing(Pool(Worker)) as pool:
         eventually(lambda: pool.warm("early", [Prepare("early", "first")], 1))
         gates.spoil("import-early", "raise")

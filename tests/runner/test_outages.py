@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from structlog.testing import capture_logs
 
-from crossdockd.runner import cluster_job
-from crossdockd.runner.cluster import ClusterRunner
+from crossdockd.runner.dask import daemon_side
+from crossdockd.runner.dask.runner import ClusterRunner
 from crossdockd.runner.interface import Control, Task
 from crossdockd.strategy import parse_instance
 from tests.support.cluster import Cluster
@@ -24,7 +24,7 @@ def test_no_outage_ends_a_job_or_is_charged_to_it(tmp_path, monkeypatch):
     gates = Gates(tmp_path)
     gates.install("solver", plain=[])
     gates.close("solve-plain")
-    monkeypatch.setattr(cluster_job, "LEASE_SECONDS", LEASE)
+    monkeypatch.setattr(daemon_side, "LEASE_SECONDS", LEASE)
     with contextlib.ExitStack() as stack:
         logs = stack.enter_context(capture_logs())
         threads = stack.enter_context(ThreadPoolExecutor())

@@ -8,8 +8,8 @@ import pytest
 from structlog.testing import capture_logs
 
 from crossdockd.bench.generate import generate
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Bound, Control, Incumbent, Task
-from crossdockd.runner.local import LocalRunner
 from crossdockd.strategy import parse_instance
 from tests.support.days import SMALL, day, stairs, truck
 from tests.support.processes import eventually, install_plugin, is_gone

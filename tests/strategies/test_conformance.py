@@ -7,7 +7,7 @@ import pytest
 
 from crossdockd import testing
 from crossdockd.bench.samples import RULE_SAMPLES, SAMPLES
-from crossdockd.runner.local import LocalRunner
+from crossdockd.runner.host.local import LocalRunner
 from crossdockd.testing import StrategyConformance
 from crossdockd_client import Client
 from tests.support.days import SMALL

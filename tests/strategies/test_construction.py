@@ -1,6 +1,6 @@
 import pytest
 
-from crossdockd.problem.feasibility import diagnose
+from crossdockd.problem.reasons.feasibility import diagnose
 from crossdockd.strategy import build_plan, complete, construct, parse_instance
 from tests.support.days import SMALL
 from tests.support.tiny import tiny_day

@@ -17,8 +17,8 @@ from crossdockd.formats.sheets.truck_times import FIELDS, read_truck_time
 from crossdockd.problem import limits
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.problem.text import show
-from crossdockd.problem.validation import parse_instance
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -12,10 +12,10 @@ from crossdockd.formats.sheets.grid import UNCALCULATED, Grid, Table
 from crossdockd.formats.sheets.moments import Moments
 from crossdockd.formats.sheets.numbers import CellError, whole_number
 from crossdockd.problem.clock import Clock
-from crossdockd.problem.document import InstanceDocument
 from crossdockd.problem.faults import Faults, InvalidInput
+from crossdockd.problem.reading.document1 import InstanceDocument
+from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.problem.text import show
-from crossdockd.problem.validation import parse_instance
 
 EXACT_NAMES = "exact_names"
 """A site key that only tables have: when true, names are taken exactly as they are written."""

@@ -5,7 +5,7 @@ from collections import Counter
 
 from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.doors import DoorTimeline
-from crossdockd.problem.draft import Draft, build_plan
+from crossdockd.problem.drafting.draft import Draft, build_plan
 from crossdockd.problem.instance import Instance
 
 _SINGLE_TRIES = 20

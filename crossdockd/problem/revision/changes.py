@@ -9,15 +9,15 @@ from msgspec import UNSET, Meta, Struct, UnsetType, field
 from msgspec.structs import replace
 
 from crossdockd.problem import limits
-from crossdockd.problem.document import Load, Name, Pallets, When
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import STOCK, Instance, Order, Truck
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reading.document1 import Load, Name, Pallets, When
+from crossdockd.problem.reading.shape import BAD, salvage
 from crossdockd.problem.revision.doors import Doors
 from crossdockd.problem.revision.names import KnownNames
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.timing import Now, RevisionTimes
-from crossdockd.problem.shape import BAD, salvage
 from crossdockd.problem.text import count, show, suggest
 
 Changes = Annotated[list[dict[str, Any]], Meta(max_length=limits.ORDER_LINES)]

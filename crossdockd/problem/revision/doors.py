@@ -5,9 +5,9 @@ from typing import Any
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import Closure, Instance
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reading.times import Times
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.text import show, suggest
-from crossdockd.problem.times import Times
 
 
 class Doors:

@@ -5,7 +5,7 @@ from collections import Counter
 from msgspec.structs import replace
 
 from crossdockd.problem.check import check
-from crossdockd.problem.draft import Draft, build_plan
+from crossdockd.problem.drafting.draft import Draft, build_plan
 from crossdockd.problem.instance import STOCK, Instance, Truck
 from crossdockd.problem.plan import Memo, Plan
 from crossdockd.problem.revision.appointments import restore_appointments

@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 
 from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.doors import DoorTimeline
-from crossdockd.problem.draft import Departure, Draft, Load, build_plan
+from crossdockd.problem.drafting.draft import Departure, Draft, Load, build_plan
+from crossdockd.problem.drafting.loading import Loader
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.loading import Loader
 from crossdockd.problem.plan import Plan
 
 _ROUNDS = 30

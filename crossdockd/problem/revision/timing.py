@@ -7,10 +7,10 @@ from crossdockd.problem.clock import Clock
 from crossdockd.problem.clock_text import read_time
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.reading.shape import BAD
+from crossdockd.problem.reading.times import LONGEST_NIGHT, Times, is_undated
 from crossdockd.problem.revision.notes import Notes
-from crossdockd.problem.shape import BAD
 from crossdockd.problem.text import show
-from crossdockd.problem.times import LONGEST_NIGHT, Times, is_undated
 
 _NEAR = timedelta(hours=6)
 """Further from `now` than this, the nearest occurrence may not be the one meant."""

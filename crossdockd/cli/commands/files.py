@@ -1,0 +1,80 @@
+"""The commands that write files."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from crossdockd.cli import parameters as p
+
+_TARGET_HELP = "A .json file, an .xlsx workbook, or a folder for the CSV files."
+
+
+def report(
+    day: p.Day = None,
+    plan: p.PlanFile = None,
+    outputs: Annotated[
+        list[Path] | None,
+        Option("--output", "-o", help="The file to write: .html, .xlsx or .csv.  [default: plan.html]"),
+    ] = None,
+    job: Annotated[str | None, Option(help="In place of DAY and PLAN: a daemon's job.")] = None,
+    site: p.Site = None,
+    inbound: p.Inbound = None,
+    orders: p.Orders = None,
+    encoding: p.Encoding = None,
+    date_order: p.DateOrder = None,
+    requests: p.Requests = p.LOCAL_DAEMON,
+    server_key: p.ServerKey = None,
+    client_key: p.ClientKey = None,
+) -> None:
+    """Make one self-contained page that shows a plan."""
+    from crossdockd.cli import display, inputs
+    from crossdockd.cli.commands import jobs
+    from crossdockd.problem.reasons.explanation import explained
+
+    outputs = outputs or [Path("plan.html")]
+    inputs.check_outputs(outputs, day, plan, inbound, orders)
+    if job is not None:
+        jobs.result(job, False, outputs, requests, server_key, client_key)
+    day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
+    instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
+    display.present(
+        instance, explained(instance, inputs.load_valid_plan(instance, plan, encoding)), False, outputs
+    )
+
+
+def template(
+    target: Annotated[Path, Argument(metavar="TARGET", help=_TARGET_HELP)], force: p.Force = False
+) -> None:
+    """Write a small filled-in day to start from."""
+    from crossdockd.cli.outputs import save_day
+    from crossdockd.formats.template import template_day
+
+    save_day(template_day(), target, force)
+
+
+def convert(
+    day: p.Day = None,
+    target: Annotated[Path | None, Argument(metavar="TARGET", help=_TARGET_HELP, show_default=False)] = None,
+    site: p.Site = None,
+    inbound: p.Inbound = None,
+    orders: p.Orders = None,
+    encoding: p.Encoding = None,
+    date_order: p.DateOrder = None,
+    force: p.Force = False,
+) -> None:
+    """Write a day in another form. With no TARGET, print it as JSON."""
+    from crossdockd.cli import inputs
+    from crossdockd.cli.outputs import save_day
+
+    day, target = inputs.day_and_plan(day, target, (site, inbound, orders))
+    save_day(inputs.load_day(day, (site, inbound, orders), encoding, date_order), target, force)
+
+
+def schema(name: Annotated[Literal["instance", "plan"], Argument(metavar="instance|plan")]) -> None:
+    """Print the JSON Schema of an instance or a plan."""
+    import json
+
+    from crossdockd.formats.schemas import json_schema
+
+    print(json.dumps(json_schema(name), indent=1))

@@ -1,0 +1,1 @@
+"""The requests of the protocol: reading them, and answering them."""

@@ -1,0 +1,93 @@
+"""The requests that only read."""
+
+from typing import Any
+
+import msgspec
+
+from crossdockd import __version__
+from crossdockd.daemon.api import requests
+from crossdockd.daemon.jobs import history
+from crossdockd.daemon.jobs.scheduler import Scheduler
+from crossdockd.daemon.store.database import Job, Store
+from crossdockd.daemon.transport import wire
+from crossdockd.problem import limits
+from crossdockd.problem.revision.revise import Revision
+from crossdockd.runner.interface import Runner
+
+_EVENTS_IN_A_REPLY = 1_000
+_PLANS_IN_A_REPLY = 8
+_LIMITS = {
+    "inbound_trucks": limits.INBOUND_TRUCKS,
+    "doors": limits.DOORS,
+    "order_lines": limits.ORDER_LINES,
+    "periods": limits.PERIODS,
+    "pallets": limits.PALLETS,
+    "penalty": limits.PENALTY,
+    "name_length": limits.NAME_LENGTH,
+    "message_bytes": limits.MESSAGE_BYTES,
+    "queued_jobs": limits.QUEUED_JOBS,
+}
+
+
+def status_of(job: Job) -> dict[str, Any]:
+    status = msgspec.structs.asdict(job)
+    del status["cancelled"]
+    return status
+
+
+class Queries:
+    def __init__(self, store: Store, scheduler: Scheduler, runner: Runner, events_endpoint: str) -> None:
+        self._store, self._scheduler, self._runner = store, scheduler, runner
+        self._events_endpoint = events_endpoint
+
+    def load(self) -> dict[str, Any]:
+        with self._store.read() as store:
+            counts = {state: store.count(state) for state in ("queued", "running")}
+        return {**counts, "workers": self._runner.capacity(), "warm": self._scheduler.warm}
+
+    def hello(self, _request: requests.Hello) -> dict[str, Any]:
+        facts = {"version": __version__, "protocol": wire.VERSION, "events": self._events_endpoint}
+        return {**facts, "limits": _LIMITS, "load": self.load()}
+
+    def health(self, _request: requests.Health) -> dict[str, Any]:
+        problems = [problem for problem in (self._store.trouble, self._runner.trouble()) if problem]
+        return {"healthy": not problems, "problems": problems, "load": self.load()}
+
+    def strategies(self, _request: requests.Strategies) -> dict[str, Any]:
+        return self._runner.catalogue().to_document()
+
+    def jobs(self, request: requests.Jobs) -> dict[str, Any]:
+        with self._store.read() as store:
+            return {"jobs": [status_of(job) for job in store.newest(request.state, request.limit)]}
+
+    def status(self, request: requests.Status) -> dict[str, Any]:
+        with self._store.read() as store:
+            return status_of(store.job(request.job))
+
+    def result(self, request: requests.Result) -> dict[str, Any]:
+        with self._store.read() as store:
+            job = store.job(request.job)
+            answer = status_of(job) | {"plan": history.best_plan(store, job)}
+            if job.revision or request.instance:
+                answer["instance"] = store.required(
+                    job.job, job.revision, "day", Revision
+                ).instance.to_document()
+        return answer
+
+    def events(self, request: requests.Events) -> dict[str, Any]:
+        """Each revision's last incumbent has its plan. A long history comes in pages."""
+        page: list[dict[str, Any]] = []
+        bests: dict[int, history.Best] = {}
+        with self._store.read() as store:
+            job = store.job(request.job)
+            for event in store.events(job.job, request.after, _EVENTS_IN_A_REPLY):
+                if event["event"] == "incumbent":
+                    revision = event["revision"]
+                    if revision not in bests and len(bests) == _PLANS_IN_A_REPLY:
+                        break
+                    if revision not in bests:
+                        bests[revision] = store.required(job.job, revision, "incumbent", history.Best)
+                    if bests[revision].seq == event["seq"]:
+                        event["plan"] = bests[revision].plan
+                page.append(event)
+        return {"events": page, "seq": job.seq, "state": job.state, "revision": job.revision}

@@ -1,0 +1,1 @@
+"""A job's life: the queue, the solve and its events."""

@@ -1,0 +1,69 @@
+"""The steps in a job's life. Each changes the job and adds its event, inside the caller's transaction."""
+
+import time
+from typing import Any
+
+from msgspec import Struct
+
+from crossdockd.daemon.store.database import Job, Reading, Writing, pack
+from crossdockd.problem.comparison import compare
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.plan import Plan
+from crossdockd.problem.reasons.explanation import explained
+
+
+class Best(Struct):
+    """A revision's best plan, and the event that announced it."""
+
+    seq: int
+    plan: Plan
+
+
+def best_plan(store: Reading, job: Job) -> Plan | None:
+    best = store.document(job.job, job.revision, "incumbent", Best)
+    return None if best is None else best.plan.with_bound(job.bound, job.bound_source)
+
+
+def previous_plan(store: Reading, job: Job) -> Plan | None:
+    """The last plan from before the job's current revision, which its `changes` are counted from."""
+    best = store.last_before(job.job, job.revision, "incumbent", Best)
+    return None if best is None else best.plan
+
+
+def describe(instance: Instance, plan: Plan, previous: Plan | None) -> dict[str, Any]:
+    """An incumbent's event fields. This is the slow part, so it is done before the transaction."""
+    facts = {"plan": explained(instance, plan), "objective": plan.objective, "source": plan.source}
+    return facts if previous is None else facts | {"changes": compare(previous, plan)}
+
+
+def add_incumbent(store: Writing, job: Job, facts: dict[str, Any]) -> None:
+    plan: Plan = facts["plan"]
+    if job.objective is None or plan.objective < job.objective:
+        job.objective, job.bound, job.bound_source = plan.objective, plan.bound, plan.bound_source
+        store.add_event(job, "incumbent", bound=plan.bound, **facts)
+        store.put(job, "incumbent", pack(Best(job.seq, plan)))
+
+
+def set_bound(store: Writing, job: Job, bound: int | None, source: str | None) -> None:
+    if bound != job.bound:
+        job.bound, job.bound_source = bound, source
+        store.add_event(job, "bound", bound=bound, source=source, objective=job.objective)
+
+
+def finish(
+    store: Writing,
+    job: Job,
+    stop_reason: str,
+    outcome: str | None = None,
+    message: str | None = None,
+    **facts: object,
+) -> None:
+    """With no `outcome`, it follows from what the job has."""
+    if outcome is None:
+        outcome = (
+            "no_plan" if job.objective is None else "optimal" if job.objective == job.bound else "feasible"
+        )
+    job.state, job.finished = "finished", time.time()
+    job.outcome, job.stop_reason, job.message = outcome, stop_reason, message
+    facts |= {"objective": job.objective, "bound": job.bound, "message": message}
+    store.add_event(job, "finished", outcome=outcome, stop_reason=stop_reason, **facts)

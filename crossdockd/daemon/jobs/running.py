@@ -1,0 +1,181 @@
+"""One revision of a job while it is solved: runs it, and records what it finds."""
+
+import threading
+import time
+from collections.abc import Callable
+
+import structlog
+from msgspec.structs import replace
+
+from crossdockd.daemon.jobs import history
+from crossdockd.daemon.jobs.locks import JobLocks
+from crossdockd.daemon.store.database import Job, Store, StoreError
+from crossdockd.problem.revision.revise import Revision
+from crossdockd.runner.interface import Bound, Control, Incumbent, Result, Runner, SolveRequest, Task, Update
+from crossdockd.runner.replan import run_revision
+from crossdockd.runner.worker.plugins import describe_error
+from crossdockd.strategy.hookspecs import FinishedJob
+
+_THINNING_SECONDS = 0.05
+_THINNING_SHARE = 0.1
+_BOUND_SECONDS = 0.25
+_CHECKPOINT_SECONDS = 1.0
+_RETRY_SECONDS = 0.5
+
+
+class Run:
+    """The solver's thread only leaves its latest findings here, so a slow disk delays no deadline."""
+
+    def __init__(self, job: Job, store: Store, locks: JobLocks, memory_limit: int) -> None:
+        self.job = job
+        self.control = Control()
+        self.wanted_threads: int | None = 1
+        self.suspended = False
+        """Set with a cancel when the daemon stops: the job is then left to be resumed."""
+        self._store, self._locks, self._memory_limit = store, locks, memory_limit
+        self._log = structlog.get_logger().bind(job=job.job, revision=job.revision)
+        self._changed = threading.Event()
+        self._incumbent: Incumbent | None = None
+        self._recorded: Incumbent | None = None
+        self._bound = Bound(0.0, job.bound, job.bound_source)
+        self._result: Result | None = None
+
+    def carry_out(self, runner: Runner, share_cores: Callable[[], None]) -> FinishedJob | None:
+        """Returns the job if this run finished it."""
+        try:
+            task = self._load()
+        except StoreError as error:
+            self._log.error("job_unreadable", reason=error.message)
+            with self._store.write() as store:
+                if (job := store.job(self.job.job)).revision == self.job.revision:
+                    history.finish(store, job, "error", "failed", error.message)
+            return None
+        share_cores()
+        solver = threading.Thread(
+            target=self._solve, args=(runner, task), name=f"solve-{task.job}", daemon=True
+        )
+        solver.start()
+        try:
+            finished = self._record_until_done()
+        finally:
+            # If recording has ended early, the solver must not go on unseen.
+            self.control.cancel()
+            solver.join()
+        if not finished or self._result is None:
+            return None
+        return FinishedJob(
+            job=task.job,
+            revision=self.job.revision,
+            strategy=task.strategy,
+            outcome=self._result.outcome,
+            stop_reason=self._result.stop_reason,
+            elapsed=self.job.elapsed + self._result.elapsed,
+            instance=task.instance,
+            plan=self._result.plan,
+        )
+
+    def _load(self) -> Task:
+        job = self.job
+        with self._store.read() as store:
+            asked = store.required(job.job, 0, "request", SolveRequest)
+            self._revision = store.required(job.job, job.revision, "day", Revision)
+            self._previous = history.previous_plan(store, job)
+            start = history.best_plan(store, job)
+        self.wanted_threads = asked.threads
+        return replace(
+            asked.task(self._revision.instance, start),
+            job=job.job,
+            time_limit=max(0.0, job.time_limit - job.elapsed),
+            start_bound=None if job.bound is None else (job.bound, job.bound_source or job.strategy),
+            memory_limit=self._memory_limit,
+        )
+
+    def _solve(self, runner: Runner, task: Task) -> None:
+        try:
+            self._result = run_revision(runner, task, self._revision, self._note, self.control)
+        except BaseException as error:
+            self._result = Result(
+                outcome="failed",
+                stop_reason="error",
+                elapsed=self.control.clock.elapsed,
+                plan=self._incumbent.plan if self._incumbent else None,
+                bound=self._bound.bound,
+                message=f"the daemon failed to run the job: {describe_error(error)}",
+            )
+            self._log.exception("run_failed")
+        self._changed.set()
+
+    def _note(self, update: Update) -> None:
+        if isinstance(update, Incumbent):
+            self._incumbent = update
+            self._changed.set()
+        else:
+            self._bound = update
+
+    def _record_until_done(self) -> bool:
+        """Bursts are thinned by pausing between writes; whatever is newest after the pause is written."""
+        written = time.monotonic()
+        while True:
+            self._changed.wait(_BOUND_SECONDS)
+            self._changed.clear()
+            started, result = time.monotonic(), self._result
+            news = self._incumbent is not self._recorded or self._bound.bound != self.job.bound
+            if result is None and not news and started < written + _CHECKPOINT_SECONDS:
+                continue
+            try:
+                current = self._record(result)
+            except StoreError as error:
+                self._log.error("not_recorded", reason=error.message)
+                if self.suspended:
+                    return False
+                time.sleep(_RETRY_SECONDS)
+                continue
+            if result is not None or not current:
+                return current and not self.suspended
+            written = time.monotonic()
+            pause = max(_THINNING_SECONDS, (written - started) / _THINNING_SHARE)
+            while self._result is None and time.monotonic() < written + min(pause, _CHECKPOINT_SECONDS):
+                time.sleep(0.005)
+
+    def _record(self, result: Result | None) -> bool:
+        """Returns False if a newer revision has taken over."""
+        incumbent, bound = self._incumbent, self._bound
+        facts = None
+        if incumbent is not None and incumbent is not self._recorded:
+            facts = history.describe(self._revision.instance, incumbent.plan, self._previous)
+        with self._locks.of(self.job.job), self._store.write() as store:
+            job = store.job(self.job.job)
+            if job.revision != self.job.revision:
+                return False
+            if incumbent is not None and facts is not None:
+                job.elapsed = max(job.elapsed, self.job.elapsed + incumbent.elapsed)
+                history.add_incumbent(store, job, facts)
+            job.elapsed = max(
+                job.elapsed,
+                self.job.elapsed + (result.elapsed if result else self.control.clock.elapsed),
+            )
+            # The two were read one after the other, so the bound may be one that this plan has since ended.
+            if bound.bound is None or job.objective is None or bound.bound <= job.objective:
+                history.set_bound(store, job, bound.bound, bound.source)
+            if result is not None and not self.suspended:
+                history.finish(
+                    store,
+                    job,
+                    result.stop_reason,
+                    result.outcome,
+                    result.message,
+                    peak_memory=result.peak_memory,
+                )
+            store.save(job)
+        self._recorded, self.job.bound = incumbent, job.bound
+        if job.state == "finished":
+            self._log.info(
+                "job_finished",
+                outcome=job.outcome,
+                stop_reason=job.stop_reason,
+                objective=job.objective,
+                bound=job.bound,
+                elapsed=round(job.elapsed, 3),
+                message=job.message,
+            )
+        return True

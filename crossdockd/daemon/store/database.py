@@ -1,0 +1,226 @@
+"""Jobs, their documents and their events in SQLite. It is the daemon's only record of them."""
+
+import sqlite3
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import fields
+
+from crossdockd.daemon.errors import Refused
+from crossdockd.daemon.store import schema
+from crossdockd.problem.text import show
+
+T = TypeVar("T")
+
+Kind = Literal["request", "day", "incumbent"]
+"""A job's solve request; and for each revision its day and its best plan."""
+
+
+class StoreError(Refused):
+    def __init__(self, reason: object) -> None:
+        super().__init__("store_error", f"the job store failed: {reason}")
+
+
+class Job(Struct, kw_only=True):
+    """A row of `jobs`. All from `objective` on is for the current revision."""
+
+    job: str
+    name: str | None
+    strategy: str
+    priority: int
+    submitted: float
+    state: str = "queued"
+    revision: int = 0
+    seq: int = 0
+    objective: int | None = None
+    bound: int | None = None
+    bound_source: str | None = None
+    outcome: str | None = None
+    stop_reason: str | None = None
+    message: str | None = None
+    time_limit: float
+    elapsed: float = 0.0
+    cancelled: bool = False
+    finished: float | None = None
+
+    def next_revision(self, time_limit: float) -> "Job":
+        kept = {
+            name: getattr(self, name) for name in ("job", "name", "strategy", "priority", "submitted", "seq")
+        }
+        return Job(**kept, revision=self.revision + 1, time_limit=time_limit)
+
+
+_NAMES = [column.name for column in fields(Job)]
+_COLUMNS = ", ".join(_NAMES)
+
+
+def pack(document: object) -> bytes:
+    """zlib's checksum shows damage inside a document, which SQLite would not notice."""
+    return zlib.compress(msgspec.msgpack.encode(document), 1)
+
+
+class Reading:
+    """Queries that all see the store as of one moment."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._sql = connection.execute
+
+    def job(self, job: str) -> Job:
+        for found in self._jobs("WHERE job = ?", job):
+            return found
+        raise Refused("unknown_job", f"there is no job {show(job)}", "job")
+
+    def newest(self, state: str | None, limit: int) -> list[Job]:
+        if state is None:
+            return self._jobs("ORDER BY number DESC LIMIT ?", limit)
+        return self._jobs("WHERE state = ? ORDER BY number DESC LIMIT ?", state, limit)
+
+    def next_in_queue(self, limit: int) -> list[Job]:
+        return self._jobs("WHERE state = 'queued' ORDER BY priority DESC, number LIMIT ?", limit)
+
+    def count(self, state: str) -> int:
+        return int(self._sql("SELECT count(*) FROM jobs WHERE state = ?", (state,)).fetchone()[0])
+
+    def document(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T | None:
+        query = "SELECT body FROM documents WHERE job = ? AND revision = ? AND kind = ?"
+        row = self._sql(query, (job, revision, kind)).fetchone()
+        return None if row is None else _unpack(row[0], shape)
+
+    def last_before(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T | None:
+        """The document of the last revision before this one that has its kind."""
+        query = "SELECT max(revision) FROM documents WHERE job = ? AND revision < ? AND kind = ?"
+        (last,) = self._sql(query, (job, revision, kind)).fetchone()
+        return None if last is None else self.document(job, last, kind, shape)
+
+    def required(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T:
+        document = self.document(job, revision, kind, shape)
+        if document is None:
+            raise StoreError(f"the {kind} of job {job} is missing")
+        return document
+
+    def events(self, job: str, after: int, limit: int) -> Iterator[dict[str, Any]]:
+        query = "SELECT body FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
+        return (_unpack(body, dict) for (body,) in self._sql(query, (job, after, limit)).fetchall())
+
+    def keyed(self, scope: str, key: str) -> tuple[bytes, dict[str, Any]] | None:
+        """The digest of the request that first used a key, and its answer."""
+        row = self._sql(
+            "SELECT digest, answer FROM keys WHERE scope = ? AND key = ?", (scope, key)
+        ).fetchone()
+        return None if row is None else (row[0], _unpack(row[1], dict))
+
+    def _jobs(self, clause: str, *values: object) -> list[Job]:
+        rows = self._sql(f"SELECT {_COLUMNS} FROM jobs {clause}", values).fetchall()
+        return [Job(**dict(zip(_NAMES, row, strict=True))) for row in rows]
+
+
+class Writing(Reading):
+    """One transaction. Its events are published once it is on disk, and not before."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        super().__init__(connection)
+        self.to_publish: list[dict[str, Any]] = []
+
+    def save(self, job: Job) -> None:
+        places, updates = ", ".join("?" * len(_NAMES)), ", ".join(f"{name} = ?" for name in _NAMES[1:])
+        values = [getattr(job, name) for name in _NAMES]
+        if not self._sql(f"UPDATE jobs SET {updates} WHERE job = ?", (*values[1:], job.job)).rowcount:
+            self._sql(f"INSERT INTO jobs ({_COLUMNS}) VALUES ({places})", values)
+
+    def put(self, job: Job, kind: Kind, packed: bytes) -> None:
+        self._sql(
+            "INSERT OR REPLACE INTO documents VALUES (?, ?, ?, ?)", (job.job, job.revision, kind, packed)
+        )
+
+    def add_event(self, job: Job, event: str, plan: object = None, **facts: object) -> dict[str, Any]:
+        """Also saves the job. A plan is published with the event, and is not part of the stored one."""
+        job.seq += 1
+        body = {
+            "job": job.job,
+            "seq": job.seq,
+            "revision": job.revision,
+            "event": event,
+            "elapsed": job.elapsed,
+            **facts,
+        }
+        self.save(job)
+        self._sql("INSERT INTO events VALUES (?, ?, ?)", (job.job, job.seq, pack(body)))
+        self.to_publish.append(body if plan is None else {**body, "plan": plan})
+        return body
+
+    def add_key(self, scope: str, key: str, job: Job, digest: bytes, answer: dict[str, Any]) -> None:
+        self._sql("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", (scope, key, job.job, digest, pack(answer)))
+
+    def requeue_running(self) -> int:
+        return self._sql("UPDATE jobs SET state = 'queued' WHERE state = 'running'").rowcount
+
+    def forget(self, finished_before: float, limit: int) -> int:
+        old = "SELECT job FROM jobs WHERE state = 'finished' AND finished < ? LIMIT ?"
+        return self._sql(f"DELETE FROM jobs WHERE job IN ({old})", (finished_before, limit)).rowcount
+
+
+class Store:
+    """One connection writes, under a lock. Readers have their own, and never wait for it."""
+
+    def __init__(self, directory: Path, publish: Callable[[dict[str, Any]], None]) -> None:
+        self._path = directory / schema.FILE_NAME
+        self._publish = publish
+        self._writer = schema.open_for_writing(self._path)
+        self._lock = threading.Lock()
+        self._readers: list[sqlite3.Connection] = []
+        self.trouble: str | None = None
+        """Why the last write failed, until one succeeds."""
+
+    @contextmanager
+    def read(self) -> Iterator[Reading]:
+        try:
+            try:
+                connection = self._readers.pop()
+            except IndexError:
+                connection = schema.open_for_reading(self._path)
+            try:
+                connection.execute("BEGIN")
+                yield Reading(connection)
+            finally:
+                connection.rollback()
+                self._readers.append(connection)
+        except sqlite3.Error as error:
+            raise StoreError(error) from None
+
+    @contextmanager
+    def write(self) -> Iterator[Writing]:
+        with self._lock:
+            writing = Writing(self._writer)
+            try:
+                changes = self._writer.total_changes
+                try:
+                    self._writer.execute("BEGIN IMMEDIATE")
+                    yield writing
+                    self._writer.commit()
+                finally:
+                    self._writer.rollback()
+            except sqlite3.Error as error:
+                self.trouble = f"the job store cannot be written: {error}"
+                raise StoreError(error) from None
+            if self._writer.total_changes != changes:
+                self.trouble = None
+            for event in writing.to_publish:
+                self._publish(event)
+
+    def close(self) -> None:
+        with self._lock:
+            for connection in (*self._readers, self._writer):
+                connection.close()
+
+
+def _unpack(packed: bytes, shape: type[T]) -> T:
+    try:
+        return msgspec.msgpack.decode(zlib.decompress(packed), type=shape)
+    except (zlib.error, msgspec.DecodeError, TypeError) as error:
+        raise StoreError(f"a stored document is damaged ({error})") from None

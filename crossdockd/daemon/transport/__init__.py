@@ -1,0 +1,1 @@
+"""Sockets, keys and bytes: how requests come in and events go out."""

@@ -1,0 +1,1 @@
+"""Builds a plan from a strategy's decisions. `draft.build_plan` is the way in."""

@@ -1,0 +1,1 @@
+"""Turns plain data into a validated day. `validation.parse_instance` is the way in."""

@@ -1,0 +1,1 @@
+"""Runs tasks on a Dask cluster, each under a local runner on its machine."""
