@@ -13,7 +13,8 @@ from rich.text import Text
 from crossdockd.cli.failures import say
 from crossdockd.formats import listings
 from crossdockd.formats.documents import to_json
-from crossdockd.formats.plans import Progress, write_plan
+from crossdockd.formats.plans import write_plan
+from crossdockd.formats.progress import Progress
 from crossdockd.problem.comparison import Difference
 from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.instance import Instance

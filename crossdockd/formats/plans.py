@@ -1,15 +1,12 @@
 """Reads a plan file, and writes a plan in the form that a path's extension names."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 from crossdockd.formats.documents import read_json, to_json, within
 from crossdockd.formats.files import Reading, refuse, write_bytes
+from crossdockd.formats.progress import Progress
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan, parse_plan
-
-Progress = Sequence[tuple[float, int | None, int | None]]
-"""Seconds, cost and bound, each time that one of the two changed."""
 
 _EXTENSIONS = (".json", ".csv", ".xlsx", ".html")
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from crossdockd.formats.listings import period_time
-from crossdockd.formats.plans import Progress
+from crossdockd.formats.progress import Progress
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from crossdockd.formats import listings
-from crossdockd.formats.plans import Progress
+from crossdockd.formats.progress import Progress
 from crossdockd.formats.report import charts
 from crossdockd.problem.instance import STOCK, Instance, Side
 from crossdockd.problem.plan import Plan, gap, waiting_gap
