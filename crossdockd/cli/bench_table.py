@@ -58,6 +58,8 @@ def run_all(
     days, runs = [named_day(name) for name in names], list[Measurement]()
     with local.local_runner(verbose=verbose) as runner:
         requests = [local.request_for(runner, strategy, options, **flags) for strategy in strategies]
+        for (_, instance), strategy in product(days, strategies):
+            runner.discovery.require_format(strategy, instance.version)
         for strategy in strategies:
             if not runner.warm(strategy):
                 say(f"waiting for {strategy} to be compiled")

@@ -71,6 +71,7 @@ def solve_and_present(
     as_json: bool,
     outputs: Sequence[Path] | None,
 ) -> Result:
+    runner.discovery.require_format(request.strategy, revision.instance.version)
     if not runner.warm(request.strategy, alone=True):
         say(
             f"note: {request.strategy} is still loading or being compiled. Compiling happens once; "

@@ -21,12 +21,14 @@ class StrategyInfo(Struct, frozen=True):
     plugin: str
     options: tuple[Option, ...]
     calls: tuple[str, ...] = ()
+    formats: tuple[int, ...] = (1,)
 
     def to_document(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "summary": self.summary,
             "plugin": self.plugin,
+            "formats": list(self.formats),
             "options": [{**asdict(option), "type": option.type} for option in self.options],
         }
 
@@ -69,6 +71,18 @@ class Catalogue(Struct):
             message = f"there is no strategy {show(name)}{suggest(name, self.strategies)}"
             raise UnknownStrategy([Fault("strategy", "; ".join([message, *self.problems]))])
         return self.strategies[name]
+
+    def takes(self, name: str, day_format: int) -> bool:
+        """Whether there is a strategy of this name that takes days of this format."""
+        return name in self.strategies and day_format in self.strategies[name].formats
+
+    def require_format(self, name: str, day_format: int) -> None:
+        """Raise `InvalidInput`, naming the strategies that take days of this format, unless `name` does."""
+        if day_format not in self.find(name).formats:
+            others = ", ".join(show(other) for other in self.strategies if self.takes(other, day_format))
+            instead = f"those that do are {others}" if others else "no installed strategy does"
+            message = f"{show(name)} does not take a format {day_format} day; {instead}"
+            raise InvalidInput([Fault("strategy", message)])
 
     def with_callees(self, name: str) -> list[str]:
         """`name`, then all that it says it calls, directly or through others. Some may be unknown."""

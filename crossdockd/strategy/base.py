@@ -20,6 +20,13 @@ class Strategy(ABC):
     options: Sequence[Option] = ()
     calls_strategies: Sequence[str] = ()
     """The names that `solve` passes to `context.run`. Those strategies are prepared along with this one."""
+    formats: tuple[int, ...] = (1,)
+    """The formats of day that it takes. The host refuses any other day before `solve` is called."""
+    tidy_plans: bool = False
+    """Whether `context.offer` may move trucks in a new best plan of a format 1 day, at no added cost.
+
+    Trucks then keep their appointments where they can, and otherwise dock early.
+    """
 
     def prepare(self) -> bool:
         """Load what jobs will need, ahead of them. Return False to be called again a little later.

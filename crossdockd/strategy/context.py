@@ -60,5 +60,6 @@ class SolveContext(Protocol):
     def run(self, strategy: str, *, time_limit: float | None = None, **options: Any) -> None:
         """Run another strategy on this day. It starts from `best`, and its plans count for this job.
 
-        Name it in `Strategy.calls_strategies`, or it is loaded in the job's own time.
+        Name it in `Strategy.calls_strategies`, or it is loaded in the job's own time. Raises `Refusal` if
+        it refuses the day, or does not take the day's format.
         """

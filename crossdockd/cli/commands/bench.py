@@ -21,6 +21,7 @@ def strategies(as_json: p.Json = False, verbose: p.Verbose = False) -> None:
         return
     for strategy in listing["strategies"]:
         display.tell(f"{strategy['name']:12} {strategy['summary']} [{strategy['plugin']}]")
+        display.tell(f"{'':14} takes days of format {' and '.join(map(str, strategy['formats']))}")
         for option in strategy["options"]:
             span = "".join(
                 f", {word} {option[end]}"

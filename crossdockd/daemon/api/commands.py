@@ -33,7 +33,7 @@ class Commands:
                 return answer
         catalogue = self._runner.catalogue(solve.strategy)
         with refusing("unknown_strategy"):
-            catalogue.find(solve.strategy)
+            self._runner.discovery.require_format(solve.strategy, request.instance.version)
         with refusing("invalid_options"):
             catalogue.resolve(solve.strategy, solve.options)
         job = Job(

@@ -65,6 +65,14 @@ class Discovery:
             self._changed.wait_for(lambda: until in self.current.strategies or not self.awaited())
             return self.current
 
+    def require_format(self, strategy: str, day_format: int) -> None:
+        """Raise `InvalidInput` unless the strategy takes days of this format.
+
+        A refusal waits for the whole listing, since it names the strategies that do.
+        """
+        if not self.catalogue(strategy).takes(strategy, day_format):
+            self.catalogue().require_format(strategy, day_format)
+
     def wait_for(self, plugin: str) -> PluginInfo:
         """Wait until a plugin has loaded or failed."""
         with self._changed:

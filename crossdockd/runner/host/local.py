@@ -105,6 +105,10 @@ class LocalRunner:
             self.discovery.current.resolve(task.strategy, task.options)
         except InvalidInput as error:
             return _result(task, ledger, Ending("error", str(error)), 0)
+        try:
+            self.discovery.require_format(task.strategy, task.instance.version)
+        except InvalidInput as error:
+            return _result(task, ledger, Ending("refused", f"strategy {error.faults[0].message}"), 0)
         if ledger.best is None and (cause := diagnose(task.instance)):
             return Result(outcome="infeasible", stop_reason="proven", elapsed=ledger.elapsed, message=cause)
         peak_memory = 0

@@ -10,12 +10,14 @@ from typing import Any
 from msgspec.structs import replace
 
 from crossdockd.problem.drafting.draft import Draft, build_plan
+from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.plan import Plan
-from crossdockd.runner.catalogue import StrategyInfo
+from crossdockd.runner.catalogue import Catalogue, StrategyInfo
 from crossdockd.runner.ipc.channel import Channel
 from crossdockd.runner.ipc.messages import Claim, FromJob, Log, Offer, Start
 from crossdockd.runner.ipc.steering import Steer, take_steer
 from crossdockd.runner.worker.plugins import Loaded
+from crossdockd.strategy.base import Refusal, Strategy
 from crossdockd.strategy.construction.tidying import tidied
 from crossdockd.strategy.options import resolve_options
 
@@ -61,11 +63,22 @@ class Shared:
                 self._catalogue.add(self.loaded.plugin(self._unlisted.pop(0)).info)
         return self._catalogue.find(name)
 
+    def require_format(self, strategy: StrategyInfo) -> None:
+        """Raise `Refusal` unless the strategy takes the job's day. Its caller may catch that."""
+        known = Catalogue(self._catalogue.strategies | {strategy.name: strategy})
+        try:
+            known.require_format(strategy.name, self.task.instance.version)
+        except InvalidInput as error:
+            raise Refusal(error.faults[0].message) from None
+
 
 class JobContext:
-    def __init__(self, shared: Shared, name: str, options: Mapping[str, Any], deadline: float) -> None:
+    def __init__(
+        self, shared: Shared, strategy: Strategy, options: Mapping[str, Any], deadline: float
+    ) -> None:
         self._shared = shared
-        self._name = name
+        self._name = strategy.name
+        self._tidies = strategy.tidy_plans and shared.task.instance.version == 1
         self._deadline = deadline
         self.options = options
         self.seed = shared.task.seed
@@ -77,8 +90,10 @@ class JobContext:
     ) -> None:
         """Run a strategy. It is `nested` if another calls it."""
         info = shared.find(name)
-        context = cls(shared, name, resolve_options(info.options, options), deadline)
-        shared.loaded.strategy(info.plugin, name, retry=nested).solve(shared.task.instance, context)
+        shared.require_format(info)
+        resolved = resolve_options(info.options, options)
+        strategy = shared.loaded.strategy(info.plugin, name, retry=nested)
+        strategy.solve(shared.task.instance, cls(shared, strategy, resolved, deadline))
 
     @property
     def threads(self) -> int:
@@ -109,11 +124,7 @@ class JobContext:
             raise TypeError(f"offer takes a Draft or a Plan, not {type(plan).__name__}")
         draft = plan if isinstance(plan, Draft) else Draft.of(plan)
         built = build_plan(shared.task.instance, draft, like=shared.task.start_plan)
-        # A strategy's periods are its own choice, unless it leaves ties to the host.
-        strategy = shared.loaded.plugin(shared.find(self._name).plugin).strategies[self._name]
-        if getattr(strategy, "_host_breaks_ties", False) and (
-            shared.best is None or built.objective < shared.best.objective
-        ):
+        if self._tidies and (shared.best is None or built.objective < shared.best.objective):
             tidy = tidied(shared.task.instance, draft)
             if tidy is not draft:
                 built = build_plan(shared.task.instance, tidy, like=shared.task.start_plan)

@@ -114,8 +114,28 @@ def _describe(strategy: object, plugin: str) -> StrategyInfo:
             f"not {calls!r}"
         )
     return StrategyInfo(
-        strategy.name, str(strategy.summary), plugin, tuple(strategy.options), tuple(dict.fromkeys(calls))
+        strategy.name,
+        str(strategy.summary),
+        plugin,
+        tuple(strategy.options),
+        tuple(dict.fromkeys(calls)),
+        _formats(strategy),
     )
+
+
+def _formats(strategy: Strategy) -> tuple[int, ...]:
+    """A number that this version does not know is allowed, so that one plugin can serve several versions."""
+    formats = strategy.formats
+    if not (
+        isinstance(formats, tuple | list | set | frozenset)
+        and formats
+        and all(type(number) is int and 0 < number < 2**31 for number in formats)
+    ):
+        raise TypeError(
+            f"formats of {show(strategy.name)} must be a tuple of format numbers, such as (1, 2), "
+            f"not {formats!r}"
+        )
+    return tuple(sorted(set(formats)))
 
 
 def describe_error(error: BaseException) -> str:

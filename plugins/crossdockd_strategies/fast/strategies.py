@@ -68,7 +68,7 @@ class Pooled(Strategy):
     name = "pooled"
     summary = "The compact exact MIP."
     options = (ENGINE,)
-    _host_breaks_ties = True  # See `JobContext.offer`.
+    tidy_plans = True
 
     def prepare(self) -> bool:
         """Load the solver."""
@@ -94,7 +94,7 @@ class Anneal(Strategy):
     name = "anneal"
     summary = "Compiled local search. It proves little, but finds the best plans on large days."
     options: Sequence[Option] = (WORK_LIMIT,)
-    _host_breaks_ties = True  # See `JobContext.offer`.
+    tidy_plans = True
 
     def prepare(self) -> bool:
         """Load the search, or return False while it is being compiled."""
