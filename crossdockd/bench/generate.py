@@ -6,50 +6,25 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any, Literal
 
+from crossdockd.bench import docks
+from crossdockd.bench.names import RETAIL_RANGES, TOWNS, numbered
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.strategy.construction import construct
 
-Kind = Literal["paper", "retail"]
+Kind = Literal["paper", "retail", "grocery", "parts", "linehaul"]
 Measure = Literal["transfer", "pallet"]
 
 _CAPACITY = 33
-_RANGES = (
-    "Dairy",
-    "Bakery",
-    "Fruit",
-    "Drinks",
-    "Frozen",
-    "Meat",
-    "Pasta",
-    "Snacks",
-    "Tins",
-    "Salad",
-    "Fish",
-    "Paper",
-)
-_TOWNS = (
-    "Lille",
-    "Arras",
-    "Lens",
-    "Douai",
-    "Calais",
-    "Amiens",
-    "Reims",
-    "Rouen",
-    "Ghent",
-    "Mons",
-    "Namur",
-    "Bruges",
-    "Laon",
-    "Metz",
-    "Caen",
-    "Liège",
-)
 
 
 def generate(kind: Kind, trucks: int, seed: int, waiting: Measure = "transfer") -> Instance:
-    """A day that is known to have a plan."""
+    """A day with this many inbound trucks that is known to have a plan.
+
+    `paper` and `retail` days are of format 1, and only they have a `waiting` measure. The rest are format 2.
+    """
+    if kind in docks.KINDS:
+        return docks.plant(kind, trucks, seed).instance
     rng = random.Random(f"{kind} {trucks} {seed}")
     while True:
         fields = (_paper_day if kind == "paper" else _retail_day)(rng, trucks)
@@ -66,6 +41,7 @@ def _split(rng: random.Random, total: int, parts: int) -> list[int]:
 
 
 def _fleet(orders: list[dict[str, Any]], share: float) -> int:
+    """A share of the trucks that it would take to ship every order."""
     cells: Counter[tuple[str, int]] = Counter()
     for order in orders:
         cells[order["destination"], order["due"]] += order["pallets"]
@@ -111,14 +87,14 @@ def _retail_day(rng: random.Random, trucks: int) -> dict[str, Any]:
     """Suppliers bring their own ranges, about one product for each truck. Stores take two deliveries."""
     periods = 8 if trucks <= 40 else 12 if trucks <= 120 else 24
     doors = max(2, math.ceil(2 * trucks / periods))
-    stores = [_numbered(_TOWNS, k) for k in range(max(1, round(0.55 * trucks)))]
+    stores = [numbered(TOWNS, k) for k in range(max(1, round(0.55 * trucks)))]
     deliveries = sorted((due, store) for store in stores for due in rng.sample(range(2, periods + 1), 2))
     inbound: list[dict[str, Any]] = []
     ordered: Counter[tuple[int, str, str]] = Counter()
     supplier = 0
     while len(inbound) < trucks:
         fleet = min(trucks - len(inbound), rng.choice((1, 2, 2, 3, 4, 5, 7, 10)))
-        catalogue = [f"{_numbered(_RANGES, supplier)} {k:02}" for k in range(1, fleet + 2)]
+        catalogue = [f"{numbered(RETAIL_RANGES, supplier)} {k:02}" for k in range(1, fleet + 2)]
         supplier += 1
         for _ in range(fleet):
             sizes = _split(rng, rng.randint(18, _CAPACITY), rng.randint(1, min(4, len(catalogue))))
@@ -147,8 +123,3 @@ def _retail_day(rng: random.Random, trucks: int) -> dict[str, Any]:
         "inbound": inbound,
         "orders": orders,
     }
-
-
-def _numbered(names: tuple[str, ...], k: int) -> str:
-    turn, at = divmod(k, len(names))
-    return f"{names[at]}-{turn + 1}" if turn else names[at]

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
+from typing import cast, get_args
 
 from msgspec.structs import asdict, replace
 
-from crossdockd.bench.generate import generate
+from crossdockd.bench import docks
+from crossdockd.bench.generate import Kind, generate
 from crossdockd.bench.measure import MARKS, Measurement, measure
 from crossdockd.cli import display, inputs, local
 from crossdockd.cli.failures import say
@@ -18,10 +20,11 @@ from crossdockd.formats.listings import percent
 from crossdockd.problem import limits
 from crossdockd.problem.instance import Instance
 
-_GENERATED = re.compile(r"(paper|retail):(\d{1,9})(?::(\d{1,18}))?(:pallet)?")
+_GENERATED = re.compile(rf"({'|'.join(get_args(Kind))}):(\d{{1,9}})(?::(\d{{1,18}}))?(:pallet)?")
 
 
 def named_day(name: str) -> tuple[str, Instance]:
+    """A day's label and the day, from a file's name or from KIND:TRUCKS[:SEED][:pallet]."""
     match = _GENERATED.fullmatch(name)
     if match is None:
         return Path(name).name.removesuffix(".json"), inputs.load_day(
@@ -30,8 +33,10 @@ def named_day(name: str) -> tuple[str, Instance]:
     if not 1 <= int(match[2]) <= limits.INBOUND_TRUCKS:
         raise refuse(name, f"must have from 1 to {limits.INBOUND_TRUCKS:,} trucks")
     kind, trucks, seed, pallet = match.groups()
+    if pallet and kind in docks.KINDS:
+        raise refuse(name, f"a {kind} day is of format 2, which has no waiting measure; leave out :pallet")
     return name, generate(
-        "paper" if kind == "paper" else "retail",
+        cast(Kind, kind),
         int(trucks),
         int(seed or 0),
         "pallet" if pallet else "transfer",

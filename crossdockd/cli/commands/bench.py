@@ -38,30 +38,50 @@ def strategies(as_json: p.Json = False, verbose: p.Verbose = False) -> None:
 
 def generate(
     kind: Annotated[
-        Literal["paper", "retail"],
-        Argument(metavar="paper|retail", help="Five products as in the paper, or many."),
-    ] = "paper",
+        Literal["paper", "retail", "grocery", "parts", "linehaul"] | None,
+        Argument(
+            metavar="KIND",
+            help="Format 1: paper (five products) or retail (many). Format 2: grocery, parts or linehaul."
+            "  [default: paper, or grocery with --format 2]",
+        ),
+    ] = None,
     trucks: Annotated[int, Option(min=1, max=5_000, help="Inbound trucks.")] = 20,
     seed: p.Seed = 0,
-    waiting: Annotated[Literal["transfer", "pallet"], Option(help="The waiting measure.")] = "transfer",
+    waiting: Annotated[
+        Literal["transfer", "pallet"] | None, Option(help="Format 1's waiting measure.  [default: transfer]")
+    ] = None,
     output: Annotated[
         Path | None,
         Option("--output", "-o", help="A .json file, an .xlsx workbook or a folder.  [default: print JSON]"),
     ] = None,
     force: p.Force = False,
+    version: Annotated[
+        int | None, Option("--format", min=1, max=2, help="The day's format.  [default: that of its kind]")
+    ] = None,
 ) -> None:
     """Make a day of a given size. The same seed gives the same day."""
+    from crossdockd.bench import docks
     from crossdockd.bench import generate as generator
     from crossdockd.cli.outputs import save_day
+    from crossdockd.formats.files import refuse
 
-    save_day(generator.generate(kind, trucks, seed, waiting), output, force)
+    kind = kind or ("grocery" if version == 2 else "paper")
+    own_version = 2 if kind in docks.KINDS else 1
+    if version not in (None, own_version):
+        kinds = "grocery, parts and linehaul" if version == 2 else "paper and retail"
+        raise refuse(
+            "--format", f"a {kind} day is of format {own_version}; the kinds of format {version} are {kinds}"
+        )
+    if waiting is not None and own_version == 2:
+        raise refuse("--waiting", f"is only for format 1, and a {kind} day is of format 2")
+    save_day(generator.generate(kind, trucks, seed, waiting or "transfer"), output, force)
 
 
 def bench(
     days: Annotated[
         list[str],
         Argument(
-            metavar="DAY...", help="Files, or days to generate, such as paper:80 or retail:200:SEED:pallet."
+            metavar="DAY...", help="Files, or days to generate, such as grocery:80 or retail:200:SEED:pallet."
         ),
     ],
     names: Annotated[list[str] | None, Option("--strategy", help="Repeat for more.  [default: auto]")] = None,
