@@ -6,6 +6,9 @@ from msgspec import Struct, field
 
 from crossdockd.problem.plan import Plan, Unmet
 
+_LineKey = str | tuple[str, str, int]
+"""An order's id, or in format 1 its destination, product and due period."""
+
 
 class Moved(Struct, frozen=True):
     """An inbound truck's period, where None is the yard."""
@@ -16,12 +19,16 @@ class Moved(Struct, frozen=True):
 
 
 class DoorChange(Struct, frozen=True):
+    """A truck that is in both plans, at different doors."""
+
     id: str
     before: str = field(name="from")
     after: str = field(name="to")
 
 
 class Difference(Struct, frozen=True):
+    """The changes to trucks, doors and deliveries from one plan to another."""
+
     moved: tuple[Moved, ...]
     doors: tuple[DoorChange, ...]
     outbound_added: tuple[str, ...]
@@ -33,9 +40,10 @@ class Difference(Struct, frozen=True):
 
 
 def compare(before: Plan, after: Plan) -> Difference:
+    """List the changes. An outbound truck whose period or vehicle differs is cancelled and added."""
     was, now = before.docked, after.docked
-    old = {(v.id, v.destination, v.period): v.door for v in before.outbound}
-    new = {(v.id, v.destination, v.period): v.door for v in after.outbound}
+    old = {(v.id, v.destination, v.period, v.vehicle): v.door for v in before.outbound}
+    new = {(v.id, v.destination, v.period, v.vehicle): v.door for v in after.outbound}
     doors = {visit.id: visit.door for visit in before.inbound}
     return Difference(
         moved=tuple(Moved(i, was.get(i), now.get(i)) for i in was | now if was.get(i) != now.get(i)),
@@ -49,23 +57,30 @@ def compare(before: Plan, after: Plan) -> Difference:
         ),
         outbound_added=tuple(key[0] for key in new if key not in old),
         outbound_cancelled=tuple(key[0] for key in old if key not in new),
-        lost=_lines(_unmet(after) - _unmet(before)),
-        regained=_lines((_unmet(before) - _unmet(after)) & (_delivered(after) - _delivered(before))),
+        lost=_lines(after, _unmet(after) - _unmet(before)),
+        regained=_lines(before, (_unmet(before) - _unmet(after)) & (_delivered(after) - _delivered(before))),
     )
 
 
-def _unmet(plan: Plan) -> Counter[tuple[str, str, int]]:
-    return Counter({(line.destination, line.product, line.due): line.pallets for line in plan.unmet})
+def _unmet(plan: Plan) -> Counter[_LineKey]:
+    return Counter({u.order or (u.destination, u.product, u.due): u.pallets for u in plan.unmet})
 
 
-def _delivered(plan: Plan) -> Counter[tuple[str, str, int]]:
+def _delivered(plan: Plan) -> Counter[_LineKey]:
     visits = {visit.id: visit for visit in plan.outbound}
-    delivered: Counter[tuple[str, str, int]] = Counter()
+    by_order = plan.format != "crossdock-plan/1"
+    delivered: Counter[_LineKey] = Counter()
     for move in plan.transfers:
         if visit := visits.get(move.target):
-            delivered[visit.destination, move.product, visit.period] += move.pallets
+            key = (move.order or "") if by_order else (visit.destination, move.product, visit.period)
+            delivered[key] += move.pallets
     return delivered
 
 
-def _lines(pallets: Counter[tuple[str, str, int]]) -> tuple[Unmet, ...]:
-    return tuple(Unmet(*line, number) for line, number in pallets.items())
+def _lines(plan: Plan, pallets: Counter[_LineKey]) -> tuple[Unmet, ...]:
+    """Those unmet lines of a plan that are in `pallets`, with that number and no reason."""
+    return tuple(
+        Unmet(u.destination, u.product, u.due, pallets[key], order=u.order)
+        for u in plan.unmet
+        if (key := u.order or (u.destination, u.product, u.due)) in pallets
+    )

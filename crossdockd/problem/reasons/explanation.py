@@ -32,7 +32,7 @@ _NAMED_TRUCKS = 3
 
 def explained(instance: Instance, plan: Plan) -> Plan:
     """Give each unmet line of a checked plan its `reason` and `detail`."""
-    if not plan.unmet:
+    if not plan.unmet or instance.version > 1:
         return plan
     facts = _Facts(instance, plan)
     findings = ((line, facts.why(line)) for line in plan.unmet)

@@ -11,12 +11,16 @@ from crossdockd.problem.text import count
 
 def diagnose(instance: Instance) -> str | None:
     """Give a proven cause and its remedy, or None. The door test is exact; the storage test is not."""
+    if instance.version > 1:
+        return None
     forced = [truck for truck in instance.inbound if not instance.may_stay(truck)]
     return _too_few_doors(instance, forced) or _too_little_storage(instance, forced)
 
 
 def infeasibility_cause(instance: Instance) -> str:
     """The cause for a day that a solver has found infeasible."""
+    if instance.version > 1:
+        return "The doors, the crew and the floor cannot take all the stock and the trucks that must dock."
     return diagnose(instance) or (
         f"The doors can take every truck, but no docking order keeps the floor within "
         f"{count(instance.storage_capacity or 0, 'pallet')}. "
