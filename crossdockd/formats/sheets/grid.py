@@ -1,6 +1,7 @@
 """Rows of cells, whichever kind of file they came from or go to."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from crossdockd.formats.files import Reading
 
@@ -12,6 +13,14 @@ Row = tuple[int, list[str]]
 
 Table = list[list[str | int | None]]
 """Rows to write, the header first."""
+
+
+class Share(float):
+    """A number that a workbook shows as a percentage."""
+
+
+Value = str | int | float | datetime | None
+"""What a workbook's cell can hold. A `datetime` is the local time, with no zone."""
 
 
 @dataclass(frozen=True)

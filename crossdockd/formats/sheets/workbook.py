@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.datetime import WINDOWS_EPOCH, to_excel
 
 from crossdockd.formats.files import refuse
-from crossdockd.formats.sheets.grid import UNCALCULATED, Grid, Row, Table
+from crossdockd.formats.sheets.grid import UNCALCULATED, Grid, Row, Share, Value
 from crossdockd.formats.sheets.package import SheetFacts, cells_only
 from crossdockd.problem import limits
 from crossdockd.problem.faults import InvalidInput
@@ -149,16 +149,18 @@ def _time_text(value: datetime | time | timedelta, number_format: str, epoch: da
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
-def to_workbook(tables: Mapping[str, Table]) -> bytes:
+def to_workbook(tables: Mapping[str, Sequence[Sequence[Value]]], *, filters: bool = False) -> bytes:
     """Text is stored as text, so that no name becomes a formula or loses its zeros."""
     book = openpyxl.Workbook(write_only=True)
     bold = Font(bold=True)
     for name, table in tables.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
+        if filters:
+            sheet.auto_filter.ref = f"A1:{get_column_letter(len(table[0]))}{len(table)}"
         for k, column in enumerate(zip(*table[:500], strict=True), 1):
             sheet.column_dimensions[get_column_letter(k)].width = min(
-                70, 3 + max(len(str(cell)) for cell in column)
+                70, (5 if filters else 3) + max(len(str(cell)) for cell in column)
             )
         for number, row in enumerate(table):
             sheet.append([_cell(sheet, value, None if number else bold) for value in row])
@@ -167,7 +169,11 @@ def to_workbook(tables: Mapping[str, Table]) -> bytes:
     return out.getvalue()
 
 
-def _cell(sheet: Any, value: str | int | None, font: Font | None) -> Any:
+def _cell(sheet: Any, value: Value, font: Font | None) -> Any:
+    if isinstance(value, datetime | Share):
+        cell = WriteOnlyCell(sheet, value)
+        cell.number_format = "0.00%" if isinstance(value, Share) else "yyyy-mm-dd hh:mm"
+        return cell
     if not isinstance(value, str):
         return value
     cell = WriteOnlyCell(sheet, _TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value))
