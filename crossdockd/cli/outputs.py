@@ -7,9 +7,23 @@ from crossdockd.cli.failures import say
 from crossdockd.formats.days import day_files, write_day
 from crossdockd.formats.files import refuse
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.upgrade import upgrade, upgrade_warnings
+
+
+def in_format(instance: Instance, version: int | None) -> Instance:
+    """The day in the format that `--format` asks for. An upgrade prints its warnings."""
+    if version is None or version == instance.version:
+        return instance
+    if version == 1:
+        raise refuse("--format", "1 cannot hold a format 2 day's handling times, vehicles and windows")
+    upgraded = upgrade(instance)
+    for warning in upgrade_warnings(instance):
+        say(f"warning: {warning}")
+    return upgraded
 
 
 def save_day(instance: Instance, target: Path | None, force: bool) -> None:
+    """With no `target`, print the day as JSON. Only `force` overwrites a file."""
     if target is None:
         print_json(instance.to_document())
         return

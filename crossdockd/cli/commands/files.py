@@ -44,13 +44,17 @@ def report(
 
 
 def template(
-    target: Annotated[Path, Argument(metavar="TARGET", help=_TARGET_HELP)], force: p.Force = False
+    target: Annotated[Path, Argument(metavar="TARGET", help=_TARGET_HELP)],
+    version: Annotated[
+        int, Option("--format", min=1, max=2, help="2 has handling times, door groups, vehicles and crews.")
+    ] = 1,
+    force: p.Force = False,
 ) -> None:
     """Write a small filled-in day to start from."""
     from crossdockd.cli.outputs import save_day
-    from crossdockd.formats.template import template_day
+    from crossdockd.formats.template import grocery_day, template_day
 
-    save_day(template_day(), target, force)
+    save_day(template_day() if version == 1 else grocery_day(), target, force)
 
 
 def convert(
@@ -61,14 +65,18 @@ def convert(
     orders: p.Orders = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
+    version: Annotated[
+        int | None, Option("--format", min=1, max=2, help="2 upgrades a day.  [default: the day's own]")
+    ] = None,
     force: p.Force = False,
 ) -> None:
     """Write a day in another form. With no TARGET, print it as JSON."""
     from crossdockd.cli import inputs
-    from crossdockd.cli.outputs import save_day
+    from crossdockd.cli.outputs import in_format, save_day
 
     day, target = inputs.day_and_plan(day, target, (site, inbound, orders))
-    save_day(inputs.load_day(day, (site, inbound, orders), encoding, date_order), target, force)
+    instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
+    save_day(in_format(instance, version), target, force)
 
 
 def schema(name: Annotated[Literal["instance", "plan"], Argument(metavar="instance|plan")]) -> None:
