@@ -4,4 +4,4 @@ The public Python interface is `crossdockd.strategy`, `crossdockd.testing` and t
 `crossdockd_client`. Every other module is internal.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

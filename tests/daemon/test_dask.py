@@ -1,14 +1,18 @@
 import contextlib
 import shutil
 import subprocess
+from pathlib import Path
 
 import psutil
 
 from crossdockd.bench.generate import generate
+from crossdockd.strategy import build_plan, construct, parse_instance
 from crossdockd_client import Client
+from tests.support import two_formats
 from tests.support.cluster import Cluster
 from tests.support.days import SMALL, stairs
-from tests.support.processes import eventually, is_gone, run
+from tests.support.processes import eventually, install_plugin, is_gone, run
+from tests.support.shift import SHIFT
 
 
 def family(worker):
@@ -22,9 +26,11 @@ def room(client):
 def test_a_cluster_serves_jobs_through_lost_workers_and_a_lost_scheduler(
     start_daemon, puppets, tmp_path, compiled
 ):
-    with contextlib.closing(Cluster(tmp_path, puppets)) as cluster:
+    install_plugin(tmp_path, "two_formats", Path(two_formats.__file__).read_text())
+    plugins = {"PYTHONPATH": f"{puppets['PYTHONPATH']}:{tmp_path}"}
+    with contextlib.closing(Cluster(tmp_path, plugins)) as cluster:
         workers = [cluster.start_worker(), cluster.start_worker()]
-        daemon = start_daemon("--dask", cluster.address)
+        daemon = start_daemon("--dask", cluster.address, **plugins)
         with Client(daemon.requests) as client:
             eventually(lambda: room(client) == 2)
             job = client.submit(stairs(60), strategy="stairs", options={"pause": 0.03}, time_limit=150)
@@ -43,6 +49,10 @@ def test_a_cluster_serves_jobs_through_lost_workers_and_a_lost_scheduler(
             assert solved.wait().outcome == "optimal"
             solved.revise(2, [{"change": "truck", "id": "T2", "arrival": 4}])
             assert (solved.wait().outcome, solved.result().objective) == ("optimal", 402)
+            shift = client.submit(SHIFT, strategy="either").wait()
+            instance = parse_instance(SHIFT)
+            assert shift.objective == build_plan(instance, construct(instance)).objective
+            assert (shift.outcome, shift.plan["format"]) == ("feasible", "crossdock-plan/2")
             stuck = client.submit(SMALL, strategy="puppet", options={"act": "hang"}, time_limit=170)
             next(stuck.incumbents())
             stuck.cancel()
