@@ -14,6 +14,7 @@ from crossdockd.cli.inputs import solve_request
 from crossdockd.cli.logs import configure_logs
 from crossdockd.cli.progress import LiveProgress
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.reasons.explanation import explained
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Control, Result, SolveRequest
@@ -85,7 +86,8 @@ def solve_and_present(
         progress.bound(result.elapsed, result.bound)
         say_ending(result.outcome, result.stop_reason, result.elapsed, result.message)
         if result.plan is not None:
-            present(revision.instance, result.plan, as_json, outputs, progress.history)
+            plan = explained(revision.instance, result.plan)
+            present(revision.instance, plan, as_json, outputs, progress.history)
     return result
 
 

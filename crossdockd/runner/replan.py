@@ -2,7 +2,6 @@
 
 from msgspec.structs import replace
 
-from crossdockd.problem.reasons.explanation import explained
 from crossdockd.problem.revision.remainder import Remainder
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Runner, Task, Update
@@ -11,13 +10,11 @@ from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Ru
 def run_revision(
     runner: Runner, task: Task, revision: Revision, listener: Listener, control: Control
 ) -> Result:
-    """`task` is for the whole day. The result's plan has reasons for what is unmet."""
+    """`task` is for the whole day. Its plans have no reasons yet: whoever shows one adds them."""
     if revision == Revision(task.instance):
-        result = runner.run(task, listener, control)
-    else:
-        rest = Remainder(task.instance, revision.basis, revision.now, revision.memo)
-        result = _run_remainder(runner, task, rest, listener, control)
-    return replace(result, plan=result.plan and explained(task.instance, result.plan))
+        return runner.run(task, listener, control)
+    rest = Remainder(task.instance, revision.basis, revision.now, revision.memo)
+    return _run_remainder(runner, task, rest, listener, control)
 
 
 def _run_remainder(

@@ -25,7 +25,7 @@ from tests.support.wire import ask, bare_socket, listening
 PADDINGS = {
     "tiny": {},
     "middling": {"x" * 2_000: None},
-    "large": {"x" * 200_000: None},
+    "large": {"x" * 300_000: None},
     "op far in": dict.fromkeys(map(str, range(150))),
 }
 

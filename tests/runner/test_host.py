@@ -17,6 +17,7 @@ from crossdockd.daemon.settings import Settings
 from crossdockd.daemon.store.database import Store, Writing
 from crossdockd.runner.host import observers
 from crossdockd.runner.host.local import LocalRunner
+from crossdockd.strategy import build_plan, construct, parse_instance
 from tests.support.days import SMALL
 from tests.support.gated import Gates
 from tests.support.processes import eventually, is_gone
@@ -151,3 +152,18 @@ def test_loading_is_done_ahead_is_not_recorded_as_time_and_loses_an_observer_no_
         assert host.runner.discovery.awaited() == ["watcher"]
         host.gates.open("import-watcher")
         eventually(host.gates.path(f"seen-{job}").exists)
+
+
+def test_a_start_plan_is_explained_once(host, monkeypatch):
+    host.gates.reset()
+    real, costs = history.explained, []
+    monkeypatch.setattr(
+        history, "explained", lambda day, plan: costs.append(plan.objective) or real(day, plan)
+    )
+    host.gates.close("solve-plain")
+    day = parse_instance(SMALL)
+    best = build_plan(day, construct(day))
+    job = host.submit(start_plan=best.to_document())
+    eventually(lambda: host.gates.visits("solve-plain"))
+    host.gates.open("solve-plain")
+    assert (host.wait(job).objective, costs) == (2, [2])

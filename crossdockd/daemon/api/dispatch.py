@@ -23,7 +23,8 @@ from crossdockd.daemon.transport.sockets import Incoming, Sockets
 from crossdockd.problem import limits
 
 _TINY = 512
-_LARGE = 128 * 1024
+_LARGE = 256 * 1024
+"""A larger request is read in a new process, which is slow to start. A day of 3,000 lines is smaller."""
 _MOST_UNSORTED = 64
 _MOST_WAITING = 4_000
 _MOST_WAITING_BYTES = 4 * limits.MESSAGE_BYTES

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.locks import JobLocks
 from crossdockd.daemon.store.database import Job, Store, StoreError
+from crossdockd.problem.plan import Plan
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.interface import Bound, Control, Incumbent, Result, Runner, SolveRequest, Task, Update
 from crossdockd.runner.replan import run_revision
@@ -37,6 +38,8 @@ class Run:
         self._changed = threading.Event()
         self._incumbent: Incumbent | None = None
         self._recorded: Incumbent | None = None
+        self._stored_plan: Plan | None = None
+        """The best plan in the store, with its reasons."""
         self._bound = Bound(0.0, job.bound, job.bound_source)
         self._result: Result | None = None
 
@@ -71,7 +74,7 @@ class Run:
             stop_reason=self._result.stop_reason,
             elapsed=self.job.elapsed + self._result.elapsed,
             instance=task.instance,
-            plan=self._result.plan,
+            plan=self._stored_plan,
         )
 
     def _load(self) -> Task:
@@ -80,10 +83,10 @@ class Run:
             asked = store.required(job.job, 0, "request", SolveRequest)
             self._revision = store.required(job.job, job.revision, "day", Revision)
             self._previous = history.previous_plan(store, job)
-            start = history.best_plan(store, job)
+            self._stored_plan = history.best_plan(store, job)
         self.wanted_threads = asked.threads
         return replace(
-            asked.task(self._revision.instance, start),
+            asked.task(self._revision.instance, self._stored_plan),
             job=job.job,
             time_limit=max(0.0, job.time_limit - job.elapsed),
             start_bound=None if job.bound is None else (job.bound, job.bound_source or job.strategy),
@@ -140,9 +143,11 @@ class Run:
     def _record(self, result: Result | None) -> bool:
         """Returns False if a newer revision has taken over."""
         incumbent, bound = self._incumbent, self._bound
-        facts = None
-        if incumbent is not None and incumbent is not self._recorded:
+        facts, best = None, self._stored_plan
+        # The runner announces the start plan too, which is in the store already.
+        if incumbent is not None and (best is None or incumbent.plan.objective < best.objective):
             facts = history.describe(self._revision.instance, incumbent.plan, self._previous)
+            best = facts["plan"]
         with self._locks.of(self.job.job), self._store.write() as store:
             job = store.job(self.job.job)
             if job.revision != self.job.revision:
@@ -168,6 +173,7 @@ class Run:
                 )
             store.save(job)
         self._recorded, self.job.bound = incumbent, job.bound
+        self._stored_plan = best and best.with_bound(job.bound, job.bound_source)
         if job.state == "finished":
             self._log.info(
                 "job_finished",
