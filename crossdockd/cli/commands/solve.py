@@ -34,7 +34,7 @@ def solve(
     inputs.check_outputs(outputs, day, inbound, orders)
     with local.local_runner(verbose=verbose) as runner:
         instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
-        start = inputs.load_valid_plan(instance, start_plan) if start_plan else None
+        start = inputs.load_valid_plan(instance, start_plan, encoding) if start_plan else None
         flags = {"time_limit": time_limit, "seed": seed, "threads": threads, "gap": gap, "patience": patience}
         request = local.request_for(runner, strategy, options, **flags)
         raise local.leave(
@@ -118,7 +118,7 @@ def revise(
         days.day_files(output_day)
     with local.local_runner(verbose=verbose) as runner:
         instance = inputs.load_day(day, tables, encoding, date_order)
-        before = inputs.load_valid_plan(instance, plan_file or plan)
+        before = inputs.load_valid_plan(instance, plan_file or plan, encoding)
         with within(plan):
             done = before if record is None else parse_plan(record)
         current = revising.Revision(instance, memo=memo_of(before))
