@@ -1,8 +1,10 @@
 """Talking to a daemon from the command line."""
 
 import contextlib
+import signal
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import typer
@@ -14,7 +16,7 @@ from crossdockd.formats.files import refuse
 from crossdockd.problem.comparison import Difference
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
-from crossdockd_client import Client, Event, Incumbent, Job, Result, Unreachable
+from crossdockd_client import Client, Event, Incumbent, Job, RequestError, Result, Unreachable
 
 _FIRST_ANSWER_SECONDS = 4
 
@@ -41,6 +43,18 @@ def connect(endpoint: str, server_key: Path | None, client_key: Path | None) -> 
         yield client
 
 
+def declared_options(client: Client, strategy: str) -> list[dict[str, Any]]:
+    """The options of one of the daemon's strategies, without waiting for its other plugins to load."""
+    try:
+        listing = client.request("strategies", until=strategy)
+    except RequestError as error:
+        # A daemon of version 0.1 does not know `until`.
+        if error.code != "bad_request":
+            raise
+        listing = client.request("strategies")
+    return next((found["options"] for found in listing["strategies"] if found["name"] == strategy), [])
+
+
 def _show_event(progress: LiveProgress, event: Event) -> None:
     """Pass one of a job's events on to the progress display."""
     if isinstance(event, Incumbent):
@@ -56,6 +70,9 @@ def _show_event(progress: LiveProgress, event: Event) -> None:
 def follow(job: Job, as_json: bool, outputs: Sequence[Path] | None) -> typer.Exit:
     """Show a job's progress and then its plan. Ctrl-C leaves the job running."""
     changes = None
+    # A script's background commands inherit an ignored SIGINT. Like `solve`, this still stops when sent one.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt), LiveProgress(job.status().time_limit) as progress:
         for event in job.events():
             _show_event(progress, event)

@@ -1,10 +1,13 @@
 """The errors that the daemon gives to operators and to clients."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from crossdockd.problem.faults import Fault, InvalidInput
+
+T = TypeVar("T")
 
 
 class StartupError(Exception):
@@ -27,6 +30,21 @@ class Refused(Exception):
         if self.faults:
             document["faults"] = [{"path": fault.path, "message": fault.message} for fault in self.faults]
         return document
+
+
+class Postponed(Exception):
+    """A request has changed nothing yet, and is to be handled again once `until` is done."""
+
+    def __init__(self, until: Future[Any]) -> None:
+        super().__init__("the request must wait")
+        self.until = until
+
+
+def result_or_postpone(future: Future[T]) -> T:
+    """Give the future's result if it has one. Else raise `Postponed`, so that no thread waits for it."""
+    if not future.done():
+        raise Postponed(future)
+    return future.result()
 
 
 @contextmanager

@@ -72,14 +72,10 @@ class Catalogue(Struct):
             raise UnknownStrategy([Fault("strategy", "; ".join([message, *self.problems]))])
         return self.strategies[name]
 
-    def takes(self, name: str, day_format: int) -> bool:
-        """Whether there is a strategy of this name that takes days of this format."""
-        return name in self.strategies and day_format in self.strategies[name].formats
-
     def require_format(self, name: str, day_format: int) -> None:
         """Raise `InvalidInput`, naming the strategies that take days of this format, unless `name` does."""
         if day_format not in self.find(name).formats:
-            others = ", ".join(show(other) for other in self.strategies if self.takes(other, day_format))
+            others = ", ".join(show(s.name) for s in self.strategies.values() if day_format in s.formats)
             instead = f"those that do are {others}" if others else "no installed strategy does"
             message = f"{show(name)} does not take a format {day_format} day; {instead}"
             raise InvalidInput([Fault("strategy", message)])
@@ -91,6 +87,10 @@ class Catalogue(Struct):
             if caller in self.strategies:
                 names += [callee for callee in self.strategies[caller].calls if callee not in names]
         return names
+
+    def has_with_callees(self, name: str) -> bool:
+        """Whether the strategy is known, and so are all that it says it calls."""
+        return all(callee in self.strategies for callee in self.with_callees(name))
 
     def resolve(self, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
         """Check a strategy's name and options, and return all its options. Raises `InvalidInput`."""

@@ -116,13 +116,15 @@ def test_the_daemons_commands(daemon, save, tmp_path):
         170,
         env=at,
     ).stdout.strip()
+    # It starts as a script's background command does, with SIGINT ignored.
+    ignoring = ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *command("watch", job)]
     with subprocess.Popen(
-        command("watch", job), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=os.environ | at
+        ignoring, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=os.environ | at
     ) as watching:
         assert "cost 2" in watching.stderr.readline()
         watching.send_signal(signal.SIGINT)
         out, err = watching.communicate()
-    assert ("Cost 2" in out, "still running" in err) == (True, True)
+    assert ("Cost 2" in out, "still running" in err) == (True, True), err
     assert job in run("jobs", "--state", "running", env=at).stdout
     assert "cancelled" in run("cancel", job, env=at).stderr
     changes = save("changes.json", [{"change": "truck", "id": "T2", "arrival": 4}])

@@ -52,7 +52,7 @@ class Handlers:
 
     def __getattr__(self, op):
         def handle(request):
-            if op == "strategies" or getattr(request, "key", None) == "slow":
+            if getattr(request, "key", None) == "slow":
                 self.hold()
             return {}
 
@@ -145,12 +145,11 @@ def test_a_busy_daemon_still_takes_a_cancel(monkeypatch, request):
     assert answered(theirs, 3) == [0, 1, 2]
 
 
-@pytest.mark.parametrize("op", ["check", "strategies"])
-def test_a_tiny_request_that_takes_long_holds_up_only_its_like(served, monkeypatch, op):
+def test_a_tiny_request_that_takes_long_holds_up_only_its_like(served, monkeypatch):
     monkeypatch.setattr(requests, "verdict_on", served.hold)
     socket = served.connect()
     for _ in range(5):
-        send(socket, "slow", op, instance={} if op == "check" else None)
+        send(socket, "slow", "check", instance={})
     eventually(lambda: served.held)
     for quick in ("status", "result", "revise", "cancel"):
         send(socket, quick, quick, job="a")

@@ -2,7 +2,7 @@
 
 import contextlib
 import sqlite3
-from unittest.mock import create_autospec
+from unittest.mock import Mock, create_autospec
 
 import pytest
 
@@ -16,7 +16,7 @@ from crossdockd.daemon.store import schema
 from crossdockd.daemon.store.database import Store, StoreError
 from crossdockd.problem import limits
 from crossdockd.problem.revision.revise import Revision
-from crossdockd.runner.interface import Runner, SolveRequest
+from crossdockd.runner.interface import SolveRequest
 from tests.support.days import day, order, plan_for, truck
 
 DAY = day([truck("T", A=3)], [order("X", "A", 4, 3)])
@@ -29,7 +29,7 @@ class Desk:
         self.store = Store(folder, self.published.append)
         self.scheduler = create_autospec(Scheduler, instance=True)
         self.scheduler.locks = JobLocks()
-        self.commands = Commands(self.store, self.scheduler, create_autospec(Runner, instance=True))
+        self.commands = Commands(self.store, self.scheduler, Mock())
 
     def ask(self, op, **fields):
         return getattr(self.commands, op)(read_request({"op": op, **fields}))

@@ -41,6 +41,7 @@ def hosting(folder, *closed):
         commands, queries = Commands(store, queue, runner), Queries(store, queue, runner, "")
 
         def submit(**solve):
+            runner.catalogue("plain")
             request = {"v": 1, "id": 1, "op": "submit", "instance": SMALL, "strategy": "plain"}
             return commands.submit(requests.read_request(request | {"time_limit": 100} | solve))["job"]
 

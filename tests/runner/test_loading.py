@@ -142,6 +142,18 @@ def test_a_slow_plugin_holds_up_no_other_and_joins_late(gates, start):
     assert not any('"early"' in problem for problem in runner.catalogue().problems)
 
 
+@pytest.mark.parametrize("strategy", ["first", "caller"])
+def test_patience_covers_a_plugin_that_the_listing_has_given_up_on(gates, start, strategy):
+    gates.close("import-early")
+    runner, _ = start(load_timeout=0)
+    with ThreadPoolExecutor() as threads:
+        warming = threads.submit(runner.warm, strategy, alone=True, patience=100)
+        runner.discovery.wait_for("late")
+        gates.open("import-early")
+        assert warming.result()
+    assert gates.visits("prepare-first")
+
+
 def test_the_strategies_that_one_names_are_prepared_in_its_worker(gates, start):
     gates.spoil("prepare-first", "later")
     runner, solve = start()

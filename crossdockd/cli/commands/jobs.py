@@ -39,10 +39,9 @@ def submit(
 
     inputs.check_outputs(outputs, day, inbound, orders)
     instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
-    start = inputs.load_valid_plan(instance, start_plan).to_document() if start_plan else None
+    start = inputs.load_valid_plan(instance, start_plan, encoding).to_document() if start_plan else None
     with connection.connect(requests, server_key, client_key) as client:
-        offered = client.request("strategies")["strategies"] if options else []
-        declared = [option for found in offered if found["name"] == strategy for option in found["options"]]
+        declared = connection.declared_options(client, strategy) if options else []
         flags = {"time_limit": time_limit, "seed": seed, "threads": threads, "gap": gap, "patience": patience}
         request = inputs.solve_request(declared, options, strategy=strategy, priority=priority, **flags)
         job = client.submit(instance.to_document(), start_plan=start, key=key, **asdict(request))

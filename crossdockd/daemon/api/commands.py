@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from crossdockd.daemon.api import requests
 from crossdockd.daemon.api.queries import status_of
-from crossdockd.daemon.errors import Refused, refusing
+from crossdockd.daemon.errors import Refused, refusing, result_or_postpone
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.scheduler import Scheduler
 from crossdockd.daemon.store.database import Job, Reading, Store, pack
@@ -31,9 +31,10 @@ class Commands:
         with self._store.read() as reading:
             if answer := _first_answer(reading, "", request.key, digest):
                 return answer
-        catalogue = self._runner.catalogue(solve.strategy)
+        day_format = request.instance.version
+        catalogue = result_or_postpone(self._runner.discovery.listing(solve.strategy, day_format))
         with refusing("unknown_strategy"):
-            self._runner.discovery.require_format(solve.strategy, request.instance.version)
+            catalogue.require_format(solve.strategy, day_format)
         with refusing("invalid_options"):
             catalogue.resolve(solve.strategy, solve.options)
         job = Job(

@@ -3,9 +3,12 @@
 The main thread only hands requests over. The sorting thread skims each for its op, and picks its lane.
 """
 
+import contextlib
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -16,7 +19,7 @@ from crossdockd.daemon.api.commands import Commands
 from crossdockd.daemon.api.intake import Intake, take_in, take_in_apart
 from crossdockd.daemon.api.ordering import Change, ChangeOrder, Place
 from crossdockd.daemon.api.queries import Queries
-from crossdockd.daemon.errors import Refused
+from crossdockd.daemon.errors import Postponed, Refused
 from crossdockd.daemon.metrics import Metrics
 from crossdockd.daemon.transport import wire
 from crossdockd.daemon.transport.sockets import Incoming, Sockets
@@ -32,8 +35,6 @@ _THREADS_OF_LANE = {
     "sort": 1,
     "sort_large": 1,
     "read": 2,
-    # Its answer waits until every plugin has loaded.
-    "strategies": 1,
     # A few bytes can describe a day that takes seconds to check.
     "check": 2,
     "change": 4,
@@ -42,7 +43,7 @@ _THREADS_OF_LANE = {
     "large": 2,
 }
 _INSTANT_OPS = ("hello", "health", "status")
-_LANE_OF_TINY = {"strategies": "strategies", "check": "check", "cancel": "cancel"}
+_LANE_OF_TINY = {"check": "check", "cancel": "cancel"}
 # A request whose op was not found by skimming may be a change too.
 _CHANGING_OPS = ("submit", "revise", "cancel", None)
 _WRITING = (requests.Submit, requests.Cancel, requests.Revise)
@@ -65,6 +66,16 @@ class _Backlog:
         with self._lock:
             self._number += change
             self._bytes += change * len(incoming.body)
+
+
+@dataclass
+class _Pending:
+    """A request that has not been answered. `intake` is kept, so that a postponed one is read only once."""
+
+    incoming: Incoming
+    header: wire.Header
+    received: float
+    intake: Intake | None = None
 
 
 class Dispatcher:
@@ -102,7 +113,7 @@ class Dispatcher:
         try:
             header = wire.peek(incoming.body)
             _check_framing(incoming)
-            change = self._route(incoming, header, received)
+            change = self._route(_Pending(incoming, header, received))
         except Exception as error:
             refused = error if isinstance(error, Refused) else _internal_error()
             self._sockets.reply(incoming.route, wire.refusal(header.id, refused.to_document()))
@@ -112,10 +123,11 @@ class Dispatcher:
             self._sockets.ring()
             self._order.fill(place, change)
 
-    def _route(self, incoming: Incoming, header: wire.Header, received: float) -> Change | None:
+    def _route(self, pending: _Pending) -> Change | None:
         """Answer the request or queue it; but return a change, which must wait for its turn."""
+        incoming, header = pending.incoming, pending.header
         if len(incoming.body) <= _TINY and header.op in _INSTANT_OPS:
-            self._answer(incoming, header, received)
+            self._answer(pending)
             return None
         lane = _lane_for(header.op, len(incoming.body))
         # Other clients' requests never cause a cancel to be refused.
@@ -124,32 +136,41 @@ class Dispatcher:
         ):
             raise Refused("busy", "too many requests are waiting; send this one again shortly")
         self._waiting.count(incoming, 1)
-        work = partial(self._answer_waiting, incoming, header, received)
+        work = partial(self._answer_waiting, pending)
         if header.op in _CHANGING_OPS:
             return Change(header.op, header.job, self._lanes[lane], work)
-        self._lanes[lane].submit(work)
+        _submit_until_done(self._lanes[lane], work)
         return None
 
-    def _answer_waiting(self, incoming: Incoming, header: wire.Header, received: float) -> None:
+    def _answer_waiting(self, pending: _Pending) -> None:
+        still_waits = False
         try:
-            self._answer(incoming, header, received)
+            self._answer(pending)
+        except Postponed:
+            still_waits = True
+            raise
         finally:
-            self._waiting.count(incoming, -1)
+            if not still_waits:
+                self._waiting.count(pending.incoming, -1)
 
-    def _answer(self, incoming: Incoming, header: wire.Header, received: float) -> None:
-        intake, body = Intake(header.id), b""
+    def _answer(self, pending: _Pending) -> None:
+        """Send the reply or the refusal, unless the handler raises `Postponed`."""
+        incoming, intake, body = pending.incoming, Intake(pending.header.id), b""
         try:
-            intake = (take_in_apart if len(incoming.body) > _LARGE else take_in)(incoming.body)
+            read = take_in_apart if len(incoming.body) > _LARGE else take_in
+            intake = pending.intake = pending.intake or read(incoming.body)
             error = intake.error
             if intake.request is not None:
                 body = wire.reply(intake.id, self._handle(intake.request, incoming.may_write))
+        except Postponed:
+            raise
         except Refused as refused:
             error = refused.to_document()
         except Exception:
             error = _internal_error().to_document()
         self._sockets.reply(incoming.route, wire.refusal(intake.id, error) if error else body)
         op = type(intake.request).__name__.lower() if intake.request else "unread"
-        self._metrics.request(op, error["code"] if error else "ok", time.monotonic() - received)
+        self._metrics.request(op, error["code"] if error else "ok", time.monotonic() - pending.received)
         if error:
             (log.error if error["code"] == "store_error" else log.debug)(
                 "request_refused", op=op, reason=error["message"]
@@ -167,6 +188,20 @@ class Dispatcher:
             self._commands if isinstance(request, _WRITING) else self._queries, op
         )(request)
         return answer
+
+
+def _submit_until_done(executor: Executor, work: Callable[[], None]) -> None:
+    """Queue `work`, and queue it again each time that it is postponed."""
+
+    def attempt() -> None:
+        try:
+            work()
+        except Postponed as postponed:
+            postponed.until.add_done_callback(lambda _: _submit_until_done(executor, work))
+
+    # An executor raises `RuntimeError` once the daemon is stopping.
+    with contextlib.suppress(RuntimeError):
+        executor.submit(attempt)
 
 
 def _check_framing(incoming: Incoming) -> None:

@@ -5,15 +5,19 @@ is still being skimmed. A connection then has two queues, each worked one change
 its other changes. Only a cancel may pass anything, and only submits and revisions of other jobs.
 
 No thread waits here: a change is given to its lane once its turn has come. A change that a cancel waits for
-goes to a lane kept for that, so that the cancel does not wait behind other connections' work.
+goes to a lane kept for that, so that the cancel does not wait behind other connections' work. A change
+that is postponed keeps its turn, and gives up its thread.
 """
 
+import contextlib
 import itertools
 import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
+
+from crossdockd.daemon.errors import Postponed
 
 
 @dataclass
@@ -24,6 +28,7 @@ class Change:
     job: str | None
     lane: Executor
     apply: Callable[[], None]
+    """If it raises `Postponed`, it is called again later."""
 
 
 @dataclass
@@ -114,9 +119,21 @@ class ChangeOrder:
         turn.started = turn.started or turn.change.lane.submit(self._apply, connection, queue, turn.change)
 
     def _apply(self, connection: bytes, queue: deque[_Turn], change: Change) -> None:
+        until = None
         try:
             change.apply()
+        except Postponed as postponed:
+            until = postponed.until
         finally:
-            with self._lock:
-                queue.popleft()
-                self._advance(connection)
+            if until is None:
+                with self._lock:
+                    queue.popleft()
+                    self._advance(connection)
+            else:
+                until.add_done_callback(lambda _: self._resume(connection, queue))
+
+    def _resume(self, connection: bytes, queue: deque[_Turn]) -> None:
+        # An executor raises `RuntimeError` once the daemon is stopping.
+        with self._lock, contextlib.suppress(RuntimeError):
+            queue[0].started = None
+            self._advance(connection)

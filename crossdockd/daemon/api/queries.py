@@ -6,6 +6,7 @@ import msgspec
 
 from crossdockd import __version__
 from crossdockd.daemon.api import requests
+from crossdockd.daemon.errors import result_or_postpone
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.scheduler import Scheduler
 from crossdockd.daemon.store.database import Job, Store
@@ -53,8 +54,8 @@ class Queries:
         problems = [problem for problem in (self._store.trouble, self._runner.trouble()) if problem]
         return {"healthy": not problems, "problems": problems, "load": self.load()}
 
-    def strategies(self, _request: requests.Strategies) -> dict[str, Any]:
-        return self._runner.catalogue().to_document()
+    def strategies(self, request: requests.Strategies) -> dict[str, Any]:
+        return result_or_postpone(self._runner.discovery.listing(request.until)).to_document()
 
     def jobs(self, request: requests.Jobs) -> dict[str, Any]:
         with self._store.read() as store:

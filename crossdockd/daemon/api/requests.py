@@ -33,7 +33,7 @@ class Health(_Request):
 
 
 class Strategies(_Request):
-    pass
+    until: Name | None = None
 
 
 class Jobs(_Request):

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 
 import structlog
 
@@ -43,6 +44,8 @@ class Discovery:
         self._changed = threading.Condition()
         self._joined: dict[str, PluginInfo] = {}
         self._overdue: set[str] = set()
+        self._listings: list[tuple[Callable[[], bool], Future[Catalogue]]] = []
+        """The futures of `listing` that are not done, each with the test of whether it can be."""
         self._closed = False
         self._threads = [
             threading.Thread(target=self._load, args=(start(name),), name=f"load-{name}", daemon=True)
@@ -61,17 +64,29 @@ class Discovery:
 
     def catalogue(self, until: str | None = None) -> Catalogue:
         """Wait for the strategy `until`, or else for every plugin that is not overdue."""
+        return self.listing(until).result()
+
+    def listing(self, until: str | None = None, day_format: int | None = None) -> Future[Catalogue]:
+        """The catalogue, once it has the strategy `until`, or else every plugin that is not overdue.
+
+        A strategy that does not take `day_format` does not count, since a refusal names all those that do.
+        """
+
+        def is_enough() -> bool:
+            found = self.current.strategies.get(until or "")
+            return (found is not None and day_format in (None, *found.formats)) or not self.awaited()
+
+        future: Future[Catalogue] = Future()
         with self._changed:
-            self._changed.wait_for(lambda: until in self.current.strategies or not self.awaited())
-            return self.current
+            if is_enough():
+                future.set_result(self.current)
+            else:
+                self._listings.append((is_enough, future))
+        return future
 
     def require_format(self, strategy: str, day_format: int) -> None:
-        """Raise `InvalidInput` unless the strategy takes days of this format.
-
-        A refusal waits for the whole listing, since it names the strategies that do.
-        """
-        if not self.catalogue(strategy).takes(strategy, day_format):
-            self.catalogue().require_format(strategy, day_format)
+        """Wait for the strategy's `listing`, and raise `InvalidInput` unless it takes days of this format."""
+        self.listing(strategy, day_format).result().require_format(strategy, day_format)
 
     def wait_for(self, plugin: str) -> PluginInfo:
         """Wait until a plugin has loaded or failed."""
@@ -123,3 +138,9 @@ class Discovery:
         self.current = catalogue
         self._joined = joined
         self._changed.notify_all()
+        waiting, self._listings = self._listings, []
+        for is_enough, future in waiting:
+            if is_enough():
+                future.set_result(catalogue)
+            else:
+                self._listings.append((is_enough, future))

@@ -66,11 +66,15 @@ class LocalRunner:
         """Prepare all the strategies of a strategy's plugin, or this one `alone`, with those that they call.
 
         Blocks until jobs can start at once, then for up to `patience` seconds more while anything is still
-        being compiled. Returns whether nothing is left to wait for. A failure is left to the job to report.
+        being compiled. A plugin that is slow to load gets that much more time too. Returns whether nothing
+        is left to wait for. An unknown strategy raises `InvalidInput`; other failures are left to the job.
         """
-        plugin = self.catalogue(strategy).find(strategy).plugin
-        while self._awaits_callee(strategy):
+        listed_by = time.monotonic() + self._load_timeout + patience
+        while self._awaits_callee(strategy) or (
+            self._may_yet_load(strategy) and time.monotonic() < listed_by
+        ):
             time.sleep(_TICK)
+        plugin = self.discovery.current.find(strategy).plugin
         steps = self._steps(strategy) if alone else self._plugin_steps(plugin)
         load_by = time.monotonic() + self._load_timeout + patience
         with contextlib.ExitStack() as stack, contextlib.suppress(LoadError):
@@ -182,8 +186,12 @@ class LocalRunner:
         return bool(self.discovery.loading()) and strategy not in self.discovery.current.strategies
 
     def _awaits_callee(self, strategy: str) -> bool:
-        awaited, catalogue = self.discovery.awaited(), self.discovery.current
-        return bool(awaited) and not catalogue.strategies.keys() >= set(catalogue.with_callees(strategy))
+        """Whether it or a strategy that it calls is unknown, and a plugin is loading and not overdue."""
+        return bool(self.discovery.awaited()) and not self.discovery.current.has_with_callees(strategy)
+
+    def _may_yet_load(self, strategy: str) -> bool:
+        """The same as `_awaits_callee`, but an overdue plugin counts too."""
+        return bool(self.discovery.loading()) and not self.discovery.current.has_with_callees(strategy)
 
     def _steps(self, strategy: str) -> list[Prepare]:
         """What a job of this strategy needs of its worker, the strategy itself first."""
