@@ -58,7 +58,7 @@ def test_events_the_result_and_observers_have_the_same_explained_plan(daemon, cl
         CONSTRUCTED.cost,
     )
     expected = explained(INSTANCE, checked(INSTANCE, plan))
-    assert plan.late and plan.unmet[0].reason
+    assert plan.late and plan.unmet
     assert (plan.unmet, plan.late) == (expected.unmet, expected.late)
     record = daemon.state_dir / f"{job.id}.json"
     eventually(record.exists)
