@@ -54,8 +54,13 @@ class Reading:
                 group.others.append(case)
             self.warnings[group.line] = warning_line(group.first, group.others, len(group.seen))
 
+    def warn_cell(self, place: str, text: str, kind: str, message: str) -> None:
+        """Warn about a cell of the column at `place`. `message` follows its text."""
+        self.warn(f"{place}: {show(text)} {message}", f"{place} {kind}", show(text))
+
 
 def refuse(place: object, message: str) -> InvalidInput:
+    """The error to raise for one fault."""
     return InvalidInput([Fault(str(place), message)])
 
 

@@ -59,7 +59,7 @@ class Moments:
 
     def warn(self, text: str, kind: str, message: str) -> None:
         """Warn about a cell. `message` follows its text."""
-        self._reading.warn(f"{self._place}: {show(text)} {message}", f"{self._place} {kind}", show(text))
+        self._reading.warn_cell(self._place, text, kind, message)
 
     def read(self, text: str, day: str = "", arrival: When | None = None) -> When:
         """One time. `day` is the row's separate date, and `arrival` that of the row's truck."""

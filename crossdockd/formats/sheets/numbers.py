@@ -1,7 +1,7 @@
 """Whole numbers as people and spreadsheets write them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from crossdockd.problem.text import show
@@ -11,6 +11,9 @@ _EXPONENT = re.compile(r"\d(?:[.,]\d{1,15})?[eE]\+?0?\d")
 _SPACED = re.compile(r"\d{1,3}(?:[ '\u2019\u00a0\u202f]\d{3}){1,4}(?:[.,]0+)?")
 _GROUPED = re.compile(r"\d{1,3}([.,])\d{3}(?:(?:\1\d{3}){1,3}(?:(?!\1)[.,]0+)?|(?!\1)[.,]0+)")
 _EITHER = re.compile(r"(\d{1,18})([.,])(\d{3})")
+
+Warn = Callable[[str, str, str], None]
+"""Takes a cell's text, the kind of doubt, and what to say after the text."""
 
 
 class CellError(ValueError):

@@ -5,10 +5,10 @@ they leave a doubt, the cell is refused or gets a warning.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from crossdockd.formats.sheets.dates import EXCEL_DAYS
-from crossdockd.formats.sheets.numbers import CellError, whole_number
+from crossdockd.formats.sheets.numbers import CellError, Warn, whole_number
 from crossdockd.formats.sheets.written_times import (
     DAY,
     HALF_DAY,
@@ -23,8 +23,6 @@ from crossdockd.problem.clock import Clock
 from crossdockd.problem.text import show
 
 Content = int | WrittenTime | tuple[int, int] | tuple[WrittenTime, WrittenTime]
-Warn = Callable[[str, str, str], None]
-"""Takes a cell's text, the kind of doubt, and what to say after the text."""
 
 _SHOWS_TIME = re.compile(r":|\d ?(?:[ap]\.?m|h|uhr)|^0\d|^\d\d?\.(?!0+$)\d\d$|^\d{4} ?[-\u2013]")
 _SERIAL = re.compile(r"(?:0|\d{5})[.,](?!0+$)(?:\d|\d{3,})|1[.,](?!0+$)\d{3,}|\d{5}[.,]\d\d")

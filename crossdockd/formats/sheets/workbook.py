@@ -27,6 +27,7 @@ _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
 _MOST_MERGED = 1_000_000
 _OTHER_FORMATS = {"xl/workbook.bin": "a binary .xlsb workbook", "content.xml": "an OpenDocument file"}
 _MINUTES_FORMAT = re.compile(r"\[mm?\].*|\[ss?\].*|mm?:ss.*", re.IGNORECASE)
+_HOURS_FORMAT = re.compile(r'[0#?.,]+(?:\\? )?(?:" ?(?:h|hrs?|hours?|std)\.?"|\\h)', re.IGNORECASE)
 _COLON_FORMAT = re.compile(r'[0#]{1,2}(?:\\:|":"|:)00')
 
 
@@ -116,6 +117,8 @@ def _text(cell: Any, epoch: datetime) -> str:
     if type(value) is float:
         # Excel keeps 15 digits, and hides what a formula leaves beyond them.
         value = float(f"{value:.15g}")
+    if type(value) in (int, float) and _HOURS_FORMAT.fullmatch(cell.number_format):
+        return f"{value:g} h"
     if type(value) is int and _COLON_FORMAT.fullmatch(cell.number_format):
         return f"{value // 100:02}:{value % 100:02}"
     if (
