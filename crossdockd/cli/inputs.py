@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from crossdockd.cli.failures import say
-from crossdockd.formats.days import day_files, read_day, read_tables
+from crossdockd.formats.days import FURTHER_FILES, day_files, read_day, read_tables
 from crossdockd.formats.documents import within
 from crossdockd.formats.files import Reading, refuse
 from crossdockd.formats.plans import check_output, plan_files, read_plan
@@ -18,7 +18,8 @@ from crossdockd.problem.reading.shape import conform
 from crossdockd.problem.text import show
 from crossdockd.runner.interface import SolveRequest
 
-Tables = tuple[Path | None, Path | None, Path | None]
+Tables = tuple[Path | None, ...]
+"""The files of --site, --inbound and --orders, and then perhaps of --outbound, --vehicles and --crews."""
 
 
 @contextmanager
@@ -44,11 +45,12 @@ def load_day(
 
 def named_day(day: Path | None, tables: Tables, answers: Reading) -> Instance:
     """Read the day that the arguments name, and leave its warnings in `answers`."""
-    site, inbound, orders = tables
+    site, inbound, orders, *further = tables
     if day is not None and not any(tables):
         return read_day(day, answers)
     if day is None and site and inbound and orders:
-        return read_tables(site, inbound, orders, answers)
+        others = {name: file for name, file in zip(FURTHER_FILES, further, strict=False) if file}
+        return read_tables(site, inbound, orders, answers, others)
     raise refuse("DAY", "give either a day, or all of --site, --inbound and --orders")
 
 
@@ -75,7 +77,7 @@ def check_outputs(outputs: Sequence[Path] | None, *others: Path | None) -> None:
         file.resolve()
         for other in others
         if other
-        for file in (day_files(other) if other.is_dir() else [other])
+        for file in (day_files(other, 2) if other.is_dir() else [other])
     ]
     for output in outputs or ():
         check_output(output)

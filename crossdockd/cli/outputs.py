@@ -27,7 +27,7 @@ def save_day(instance: Instance, target: Path | None, force: bool) -> None:
     if target is None:
         print_json(instance.to_document())
         return
-    files = day_files(target)
+    files = day_files(target, instance.version)
     for file in files:
         if file.exists() and not force:
             raise refuse(file, "exists already; --force overwrites it")

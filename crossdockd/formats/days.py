@@ -1,7 +1,8 @@
 """Reads and writes a day in whichever form its path has."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from crossdockd.formats.documents import parse_json, read_toml, to_json, within
 from crossdockd.formats.files import Reading, decode, read_bytes, refuse, write_bytes
@@ -12,13 +13,15 @@ from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.problem.text import show
 
 SITE, INBOUND, ORDERS = "site.toml", "inbound.csv", "orders.csv"
+FURTHER_FILES = ("outbound", "vehicles", "crews")
+"""The tables that a format 2 folder is written with besides, each of which has a flag."""
 
 
 def read_day(path: Path, reading: Reading | None = None) -> Instance:
-    """A JSON file, a workbook, or a folder of the three files. Raises `InvalidInput`."""
+    """A JSON file, a workbook, or a folder with a site and CSV files. Raises `InvalidInput`."""
     reading = reading or Reading()
     if path.is_dir():
-        return read_tables(path / SITE, path / INBOUND, path / ORDERS, reading)
+        return _read_folder(path, reading)
     if path.suffix.lower() in (".csv", ".tsv", ".toml", ".xls", ".ods"):
         raise refuse(
             path, "a day is a .json file, an .xlsx workbook, a folder, or --site, --inbound and --orders"
@@ -31,49 +34,93 @@ def read_day(path: Path, reading: Reading | None = None) -> Instance:
         return _warned(parse_instance(document), reading)
 
 
-def read_tables(site: Path, inbound: Path, orders: Path, reading: Reading) -> Instance:
-    from crossdockd.formats.sheets import columns
+def read_tables(
+    site: Path, inbound: Path, orders: Path, reading: Reading, others: Mapping[str, Path] | None = None
+) -> Instance:
+    """A site and its CSV files. `others` has the files of format 2's further tables, by field."""
+    from crossdockd.formats.sheets import layouts
     from crossdockd.formats.sheets.day_reader import DayReader
     from crossdockd.formats.sheets.delimited import read_csv
+    from crossdockd.formats.sheets.site_keys import version_of
 
-    readers = (
-        lambda: read_toml(site, reading),
-        lambda: read_csv(inbound, reading, columns.INBOUND.score),
-        lambda: read_csv(orders, reading, columns.ORDERS.score),
-    )
-    parts: list[Any] = []
+    others, fields, grids = others or {}, {}, {}
     unreadable: list[Fault] = []
-    for read in readers:
-        try:
-            parts.append(read())
-        except InvalidInput as error:
-            unreadable += error.faults
+    with _collected(unreadable):
+        fields = read_toml(site, reading)
+    is_format_2 = version_of(fields) == 2
+    known = {"inbound": layouts.INBOUND, "orders": layouts.ORDERS} | layouts.OPTIONAL_TABLES
+    for name, file in {"inbound": inbound, "orders": orders, **(others if is_format_2 else {})}.items():
+        with _collected(unreadable):
+            grids[name] = read_csv(file, reading, known[name].score)
     if unreadable:
         raise InvalidInput(unreadable)
-    return _warned(DayReader(parts[0], {"": str(site)}, Faults(), reading).read(*parts[1:]), reading)
+    for name in FURTHER_FILES if is_format_2 else ():
+        if name not in others and name not in fields and (file := site.with_name(f"{name}.csv")).is_file():
+            reading.warn(f"{file} is not read; give it with --{name}, or give its folder as the day")
+    unread = [] if is_format_2 else [file.name for file in others.values()]
+    return _warned(DayReader(fields, {"": str(site)}, Faults(), reading).read(grids, unread), reading)
+
+
+@contextmanager
+def _collected(faults: list[Fault]) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as error:
+        faults += error.faults
+
+
+def _read_folder(folder: Path, reading: Reading) -> Instance:
+    from crossdockd.formats.sheets.layouts import optional_table
+
+    files = {file.name: file for file in sorted(folder.glob("*.[cC][sS][vV]"))}
+    found = _optional_tables({name: file.stem for name, file in files.items()})
+    for name, file in files.items():
+        if optional_table(file.stem) and name not in found.values():
+            reading.warn(f"{file} is not read, since another file holds the same table")
+    others = {table: files[name] for table, name in found.items()}
+    return read_tables(folder / SITE, folder / INBOUND, folder / ORDERS, reading, others)
+
+
+def _optional_tables(titles: Mapping[str, str]) -> dict[str, str]:
+    """The sheet or file of each of format 2's further tables. `titles` has the title of each candidate."""
+    from crossdockd.formats.sheets.layouts import optional_table
+
+    found: dict[str, list[str]] = {}
+    for name, title in titles.items():
+        if table := optional_table(title):
+            found.setdefault(table, []).append(name)
+    return {
+        table: min(names, key=lambda name: titles[name].strip().lower().replace(" ", "_") != table)
+        for table, names in found.items()
+    }
 
 
 def _read_workbook(data: bytes, path: Path, reading: Reading) -> Instance:
     from crossdockd.formats.sheets.columns import plain_heading
     from crossdockd.formats.sheets.day_reader import DayReader
     from crossdockd.formats.sheets.site import read_site
+    from crossdockd.formats.sheets.site_keys import version_of
     from crossdockd.formats.sheets.workbook import read_workbook
 
-    sheets, faults, found = read_workbook(data, path), Faults(), []
+    sheets, faults, grids = read_workbook(data, path), Faults(), {}
     titles = ", ".join(sheets)
     for name in ("site", "inbound", "orders"):
         matching = [title for title in sheets if plain_heading(title) == name]
         matching = [title for title in matching if title.strip().lower() == name] or matching
         if len(matching) == 1:
-            found.append(sheets.pop(matching[0]))
+            grids[name] = sheets.pop(matching[0])
         else:
             faults.add(str(path), f"needs one sheet named {name}; it has {titles}")
     faults.raise_any()
+    further = _optional_tables({title: title for title, grid in sheets.items() if grid.rows})
     for title, grid in sheets.items():
-        if grid.rows:
+        if grid.rows and title not in further.values():
             reading.warn(f"{grid.place} is not read", "unread sheet", show(title))
-    site, places = read_site(found[0], faults, reading)
-    return DayReader(site, {"": found[0].place, **places}, faults, reading).read(*found[1:])
+    site, places = read_site(grids["site"], faults, reading)
+    reader = DayReader(site, {"": grids["site"].place, **places}, faults, reading)
+    if version_of(site) == 1:
+        return reader.read(grids, list(further.values()))
+    return reader.read(grids | {table: sheets[title] for table, title in further.items()})
 
 
 def _warned(instance: Instance, reading: Reading) -> Instance:
@@ -82,37 +129,56 @@ def _warned(instance: Instance, reading: Reading) -> Instance:
     return instance
 
 
-def day_files(path: Path) -> list[Path]:
-    """The files that `write_day` would write."""
+def day_files(path: Path, version: int = 1) -> list[Path]:
+    """The files that `write_day` would write for a day of that format."""
     if path.suffix.lower() in (".json", ".xlsx"):
         return [path]
     if path.suffix and not path.is_dir():
         raise refuse(path, "must end in .json or .xlsx, or be a folder for the CSV files")
-    return [path / name for name in (SITE, INBOUND, ORDERS)]
+    further = [f"{name}.csv" for name in FURTHER_FILES if version == 2]
+    return [path / name for name in (SITE, INBOUND, ORDERS, *further)]
 
 
 def write_day(instance: Instance, path: Path) -> None:
-    files = day_files(path)
-    if files == [path] and path.suffix.lower() == ".json":
+    """Write a JSON file, a workbook or a folder, as the path's ending says."""
+    is_folder = day_files(path) != [path]
+    if not is_folder and path.suffix.lower() == ".json":
         write_bytes(path, to_json(instance.to_document()).encode())
-        return
-    import tomli_w
+    elif not is_folder:
+        _write_workbook(instance, path)
+    else:
+        _write_folder(instance, path)
 
+
+def _write_workbook(instance: Instance, path: Path) -> None:
     from crossdockd.formats.sheets import day_tables
-    from crossdockd.formats.sheets.delimited import to_csv
+    from crossdockd.formats.sheets.day_tables2 import DayTables
     from crossdockd.formats.sheets.site import site_table
     from crossdockd.formats.sheets.workbook import to_workbook
 
-    site = day_tables.site_fields(instance)
-    inbound, orders = day_tables.inbound_table(instance), day_tables.orders_table(instance)
-    if files == [path]:
-        write_bytes(path, to_workbook({"site": site_table(site), "inbound": inbound, "orders": orders}))
-        return
+    if instance.version == 2:
+        sheets = DayTables(instance).sheets()
+    else:
+        sheets = {"site": site_table(day_tables.site_fields(instance)), **day_tables.tables(instance)}
+    write_bytes(path, to_workbook(sheets))
+
+
+def _write_folder(instance: Instance, folder: Path) -> None:
+    import tomli_w
+
+    from crossdockd.formats.sheets import day_tables
+    from crossdockd.formats.sheets.day_tables2 import DayTables
+    from crossdockd.formats.sheets.delimited import to_csv
+
+    if instance.version == 2:
+        day = DayTables(instance)
+        site, tables = day.site_toml(), day.tables()
+    else:
+        site, tables = tomli_w.dumps(day_tables.site_fields(instance)), day_tables.tables(instance)
     try:
-        path.mkdir(exist_ok=True)
+        folder.mkdir(exist_ok=True)
     except OSError as error:
-        raise refuse(path, f"cannot be made: {error.strerror}") from None
-    for file, data in zip(
-        files, (tomli_w.dumps(site).encode(), to_csv(inbound), to_csv(orders)), strict=True
-    ):
-        write_bytes(file, data)
+        raise refuse(folder, f"cannot be made: {error.strerror}") from None
+    write_bytes(folder / SITE, site.encode())
+    for name, table in tables.items():
+        write_bytes(folder / f"{name}.csv", to_csv(table))

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
+from dataclasses import field as default
+from functools import cached_property
 
 from crossdockd.formats.files import Reading
 from crossdockd.formats.sheets.grid import UNCALCULATED, Grid
@@ -14,21 +16,10 @@ _HARMLESS = re.compile(
     r"pal\w*|plts?|hh|hhmm|mm|ss|dd|yy|yyyy|24h|local|time|period\w*|optional|required|in|of|no"
 )
 """The words of a heading's remark that agree with how its column is read."""
+_TIME_FIELDS = ("arrival", "latest", "appointment", "due", "earliest", "from", "to")
 _MOST_NAMED = 40
 _FALLBACK_RANK = 3
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
-_PRODUCT = (
-    "product sku item article productcode productid itemcode itemnumber itemno articlenumber skucode "
-    "skuid material partnumber part produit artikel"
-)
-_PALLETS = (
-    "pallets qty quantity pallet palletcount palletqty qtypallets plt plts palettes paletten quantite menge "
-    "noofpallets numberofpallets palletquantity nbpalettes palets"
-)
-_PRODUCT_FALLBACK = (
-    "productname productno productnumber itemid articleno articlecode materialnumber partno artikelnummer "
-    "artikelnr produkt producto"
-)
 
 
 @dataclass(frozen=True)
@@ -41,86 +32,34 @@ class Layout:
     required: dict[str, str]
     optional: dict[str, str]
     fallback: dict[str, str]
-    timed: str
+    timed: str | None = None
+    """The required column of times."""
+    may_be_empty: bool = False
+    advice: dict[str, str] = default(default_factory=dict)
+    """What to do in place of a column that is not read, by its heading."""
 
     def field_of(self, heading: str) -> str | None:
-        name = plain_heading(heading)
+        """The field that a heading names."""
+        return self._fields.get(plain_heading(heading))
+
+    @cached_property
+    def _fields(self) -> dict[str, str]:
         known = (*self.required.items(), *self.optional.items(), *self.fallback.items())
-        return next((field for field, names in known if name in names.split()), None)
+        return {name: field for field, names in reversed(known) for name in names.split()}
 
     def rank(self, heading: str, field: str) -> int:
         """Of several headings for one field, that with the lowest rank is read."""
-        name = plain_heading(heading)
-        if name in self.fallback.get(field, "").split():
+        if self.is_fallback(heading, field):
             return _FALLBACK_RANK
-        return {field: 0, "id": 2}.get(name, 1)
+        return {field: 0, "id": 2}.get(plain_heading(heading), 1)
+
+    def is_fallback(self, heading: str, field: str) -> bool:
+        """Whether a heading counts for a field only where there is no better one."""
+        return plain_heading(heading) in self.fallback.get(field, "").split()
 
     def score(self, cells: list[str]) -> int:
+        """How much a row looks like the header: the number of fields that it names."""
         return len({self.field_of(cell) for cell in cells[:200]} - {None})
-
-
-INBOUND = Layout(
-    {
-        "truck": (
-            "truck truckid truckno trucknumber trailer trailerid trailerno vehicle vehicleid lorry "
-            "id camion lkw"
-        ),
-        "arrival": (
-            "arrival eta arrivaltime arrivalperiod arrives arrive estimatedarrival expectedarrival "
-            "arrivee ankunft"
-        ),
-        "product": _PRODUCT,
-        "pallets": _PALLETS,
-    },
-    {
-        "latest": "latest latesttime latestperiod latestdocking deadline dockby cutoff",
-        "appointment": "appointment appt appointmenttime slot timeslot booking booked",
-        "date": "date arrivaldate etadate day datum",
-        "latest_date": "latestdate deadlinedate cutoffdate",
-        "appointment_date": "appointmentdate apptdate slotdate",
-    },
-    fallback={
-        "truck": "trailernumber vehicleno vehiclenumber licenseplate licenceplate kennzeichen",
-        "arrival": (
-            "etatime etawindow arrivalwindow plannedarrival scheduledarrival timeofarrival arrivaldatetime "
-            "ankunftszeit heuredarrivee"
-        ),
-        "product": _PRODUCT_FALLBACK,
-        "latest": "cutofftime",
-        "appointment": (
-            "appttime appointmentperiod appointmentslot appointmentwindow slottime bookedslot zeitfenster "
-            "creneau rdv"
-        ),
-    },
-    timed="arrival",
-)
-ORDERS = Layout(
-    {
-        "destination": (
-            "destination customer dest store shipto consignee client customername customerid kunde ziel"
-        ),
-        "product": _PRODUCT,
-        "due": (
-            "due duetime dueperiod dueat dueby deadline departure deliverytime shiptime requiredby "
-            "period echeance termin"
-        ),
-        "pallets": _PALLETS,
-    },
-    {"date": "date duedate deliverydate shipdate day datum"},
-    fallback={
-        "destination": (
-            "storeid storeno storenumber storename customerno customernumber shop branch filiale magasin "
-            "destinataire"
-        ),
-        "product": _PRODUCT_FALLBACK,
-        "due": (
-            "cutoff cutofftime departuretime departs etd dispatchtime despatchtime shipby duedatetime "
-            "deliverywindow abfahrt depart"
-        ),
-        "date": "departuredate dispatchdate cutoffdate",
-    },
-    timed="due",
-)
 
 
 def plain_heading(heading: str) -> str:
@@ -131,14 +70,21 @@ def plain_heading(heading: str) -> str:
 
 @dataclass(frozen=True)
 class Records:
+    """A table's rows, each with its number and its cells by field. `headings` are as they are written."""
+
     grid: Grid
     headings: dict[str, str]
     rows: list[tuple[int, dict[str, str]]]
+    unread: tuple[str, ...] = ()
+    """The headings of the other columns."""
+    header_row: int = 1
 
     def where(self, row: int, field: str) -> str:
+        """A cell's place, for a message."""
         return self.grid.where(row, show(self.headings.get(field, field)))
 
     def add(self, row: int, cells: dict[str, str], faults: Faults) -> None:
+        """Add a row, unless it has a formula with no value."""
         unknown = [field for field, cell in cells.items() if cell == UNCALCULATED]
         for field in unknown:
             faults.add(
@@ -148,6 +94,7 @@ class Records:
             self.rows.append((row, cells))
 
     def column(self, field: str) -> list[str]:
+        """The cells of a field that are not empty."""
         return [cells[field].strip() for _, cells in self.rows if cells.get(field, "").strip()]
 
 
@@ -160,7 +107,10 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
         return Records(grid, {}, [])
     number, header = grid.rows[at]
     columns = _match_columns(grid.where(number), header, layout, faults, reading)
-    records = Records(grid, {field: header[k].strip() for field, k in columns.items()}, [])
+    others = tuple(
+        cell.strip() for k, cell in enumerate(header) if k not in columns.values() and cell.strip()
+    )
+    records = Records(grid, {field: header[k].strip() for field, k in columns.items()}, [], others, number)
     if len(faults.found) > known:
         return records
     for row, cells in grid.rows[:at]:
@@ -172,7 +122,7 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
             faults.add(
                 grid.where(row), f"{show(stray[0])} is under no heading; a separator in a value needs quotes"
             )
-        elif _is_total(cells, columns[layout.timed]):
+        elif _is_total(cells, columns[layout.timed or list(layout.required)[1]]):
             grid.warn(reading, row, "is a total, and is not read")
         elif _repeats_header(cells, header, columns):
             grid.warn(reading, row, "repeats the header; if a list was pasted twice, its pallets count twice")
@@ -183,7 +133,7 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
             records.add(
                 row, {field: cells[k] if k < len(cells) else "" for field, k in columns.items()}, faults
             )
-            if (row, columns["pallets"]) in grid.merged:
+            if (row, columns.get("pallets")) in grid.merged:
                 faults.add(
                     records.where(row, "pallets"),
                     "is merged with the row above; give each row its own number",
@@ -192,7 +142,7 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
         grid.warn(reading, row, "is hidden; hidden rows are read like the others")
     for row in sorted(grid.struck & {row for row, _ in records.rows}):
         grid.warn(reading, row, "is struck through, and is read all the same; delete what does not count")
-    if not records.rows and len(faults.found) == known:
+    if not records.rows and not layout.may_be_empty and len(faults.found) == known:
         reading.warn(f"{grid.place} has no rows below its header")
     return records
 
@@ -201,13 +151,14 @@ def _repeats_header(cells: list[str], header: list[str], columns: dict[str, int]
     # The pallets go first, since a number there settles it for nearly every row.
     return all(
         k < len(cells) and not cells[k].isdecimal() and plain_heading(cells[k]) == plain_heading(header[k])
-        for k in (columns["pallets"], *columns.values())
+        for k in (columns.get("pallets", max(columns.values())), *columns.values())
     )
 
 
-def _is_total(cells: list[str], timed: int) -> bool:
+def _is_total(cells: list[str], needed: int) -> bool:
+    """`needed` is a column that every true row fills."""
     filled = [k for k, cell in enumerate(cells) if cell.strip()]
-    return len(filled) <= 2 and (timed not in filled[1:]) and plain_heading(cells[filled[0]]) in _TOTALS
+    return len(filled) <= 2 and (needed not in filled[1:]) and plain_heading(cells[filled[0]]) in _TOTALS
 
 
 def _match_columns(
@@ -216,8 +167,12 @@ def _match_columns(
     candidates: dict[str | None, list[int]] = defaultdict(list)
     for k, heading in enumerate(header):
         candidates[layout.field_of(heading)].append(k)
-    if "date" in candidates and all(
-        layout.rank(header[k], layout.timed) == _FALLBACK_RANK for k in candidates.get(layout.timed, ())
+    if (
+        layout.timed
+        and "date" in candidates
+        and all(
+            layout.rank(header[k], layout.timed) == _FALLBACK_RANK for k in candidates.get(layout.timed, ())
+        )
     ):
         times = [k for k in candidates[None] if plain_heading(header[k]) == "time"]
         candidates[layout.timed] = times or candidates.get(layout.timed) or candidates.pop("date")
@@ -236,21 +191,27 @@ def _match_columns(
     for field, k in columns.items():
         remark = re.search(r"[(\[]([^()\[\]]+)", header[k][:200])
         words = re.findall(r"\w+", remark[1].lower()) if remark else []
+        is_time = field in _TIME_FIELDS or field.rpartition("_")[2] == "date"
         if (
             remark
-            and field not in ("truck", "product", "destination")
+            and (is_time or field in ("pallets", "capacity"))
             and not all(map(_HARMLESS.fullmatch, words))
         ):
-            meaning = "pallets" if field == "pallets" else "the site's local time"
+            meaning = "the site's local time" if is_time else "pallets"
             reading.warn(f"{place}: {show(header[k])} is read as {meaning}, whatever {show(remark[1])} means")
     for field in layout.required:
         if field not in columns:
             has = ", ".join(show(heading) for heading in header[:12])
             faults.add(place, f"the column {field} is missing; the header has {has}")
-    if ignored := [
-        heading.strip() for k, heading in enumerate(header) if k not in columns.values() and heading.strip()
-    ]:
-        more = f" and {len(ignored) - _MOST_NAMED:,} more" if len(ignored) > _MOST_NAMED else ""
-        named = ", ".join(printable(heading[:60]) for heading in ignored[:_MOST_NAMED])
-        reading.warn(f"{place}: these columns are not read: {named}{more}")
     return columns
+
+
+def warn_of_unread(records: Records, headings: list[str], layout: Layout, reading: Reading) -> None:
+    """Name some of a table's `unread` headings in one warning."""
+    if headings:
+        more = f" and {len(headings) - _MOST_NAMED:,} more" if len(headings) > _MOST_NAMED else ""
+        named = ", ".join(printable(heading[:60]) for heading in headings[:_MOST_NAMED])
+        plain = set(map(plain_heading, headings))
+        advice = "".join(f"; {text}" for name, text in layout.advice.items() if name in plain)
+        place = records.grid.where(records.header_row)
+        reading.warn(f"{place}: these columns are not read: {named}{more}{advice}")

@@ -1,4 +1,4 @@
-"""A day as its site and two tables."""
+"""A format 1 day as its site and two tables."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from crossdockd.problem.instance import Instance
 
 
 def site_fields(instance: Instance) -> dict[str, Any]:
+    """The fields that are in neither table."""
     site = {
         name: value for name, value in instance.to_document().items() if name not in ("inbound", "orders")
     }
@@ -22,7 +23,13 @@ def site_fields(instance: Instance) -> dict[str, Any]:
     return site
 
 
-def inbound_table(instance: Instance) -> Table:
+def tables(instance: Instance) -> dict[str, Table]:
+    """The two tables, by field."""
+    return {"inbound": _inbound_table(instance), "orders": _orders_table(instance)}
+
+
+def _inbound_table(instance: Instance) -> Table:
+    """A row for each product on each truck."""
     table: Table = [["truck", "arrival", "product", "pallets", "latest", "appointment"]]
     for truck in instance.inbound:
         arrival = _when(instance, truck.arrival)
@@ -37,7 +44,8 @@ def inbound_table(instance: Instance) -> Table:
     return table
 
 
-def orders_table(instance: Instance) -> Table:
+def _orders_table(instance: Instance) -> Table:
+    """A row for each order line."""
     table: Table = [["destination", "product", "due", "pallets"]]
     return table + [
         [o.destination, o.product, _when(instance, o.due, closing=True), o.pallets] for o in instance.orders
