@@ -6,9 +6,11 @@ thousands takes a few operations for each period of the visit.
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from itertools import accumulate
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.period_sets import Periods, between, starts_touching
 from crossdockd.problem.rules.base import Handling
 
 Key = TypeVar("Key", bound=Hashable)
@@ -169,3 +171,59 @@ class DoorTimeline(Generic[Key]):
         bit = self._bit(visit.door)
         for period in range(visit.first, visit.last + 1):
             self._taken[period] ^= bit
+
+
+class Openings:
+    """When one more truck could start among visits that break no rule, for the whole day at once.
+
+    It agrees with `DoorTimeline.fits` in every period. A visit given as `without` counts as not being there,
+    which shows where that truck could move to.
+    """
+
+    def __init__(self, instance: Instance, visits: Iterable[Visit]) -> None:
+        self._rules, self._periods = instance.rules, instance.periods
+        self.closed: dict[str, Periods] = defaultdict(int)
+        """For each door, when it is closed."""
+        for closure in instance.closures:
+            self.closed[closure.door] |= between(closure.first, min(closure.last, instance.periods))
+        self._taken: dict[str, Periods] = defaultdict(int)
+        change = [0] * (instance.periods + 2)
+        for visit in visits:
+            self._taken[visit.door] |= between(visit.first, visit.last)
+            change[visit.first] += 1
+            change[visit.last + 1] -= 1
+        working = list(accumulate(change))
+        self.crew_busy: Periods = sum(1 << t for t, most in self._rules.crews.items() if working[t] >= most)
+        """When the crew could work no more trucks."""
+        self._known: dict[tuple[int, int], Periods] = {}
+        self._known_by_door: dict[tuple[str, int], Periods] = {}
+
+    def with_door(self, handling: Handling, without: Visit | None = None) -> Periods:
+        """The starts for which one of the truck's doors is open and free."""
+        length = handling.periods
+        if (handling.door_bits, length) not in self._known:
+            starts, every_start = 0, between(1, self._periods - length + 1)
+            for door in handling.doors:
+                if (door, length) not in self._known_by_door:
+                    self._known_by_door[door, length] = self._at(door, length, self._taken[door])
+                starts |= self._known_by_door[door, length]
+                if starts == every_start:
+                    break
+            self._known[handling.door_bits, length] = starts
+        starts = self._known[handling.door_bits, length]
+        if without is not None:
+            others = self._taken[without.door] & ~between(without.first, without.last)
+            starts |= self._at(without.door, length, others)
+        return starts
+
+    def with_crew(self, handling: Handling, without: Visit | None = None) -> Periods:
+        """The starts for which the crew can work the truck to its end."""
+        busy = self.crew_busy & ~between(without.first, without.last) if without else self.crew_busy
+        return between(1, self._periods - handling.periods + 1) & ~starts_touching(busy, handling.periods)
+
+    def _at(self, door: str, length: int, taken: Periods) -> Periods:
+        gap = min(self._rules.changeover, self._periods)
+        too_near = starts_touching(taken << gap, length + 2 * gap)
+        return between(1, self._periods - length + 1) & ~(
+            too_near | starts_touching(self.closed[door], length)
+        )

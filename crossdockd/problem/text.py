@@ -3,8 +3,11 @@
 import difflib
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 
 _SHOWN_LENGTH = 60
+NAMED = 3
+"""How many names `listed` gives."""
 
 
 def printable(text: str) -> str:
@@ -38,6 +41,14 @@ def fold_name(name: str) -> str:
 def count(number: int, noun: str) -> str:
     """Give "1 truck" or "2 trucks"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[str], total: int, most: int = NAMED) -> str:
+    """Give "A, B and C" or "A, B, C and 2 more" for `total` names. Only those shown are read."""
+    parts = list(islice(names, most))
+    if total > len(parts):
+        parts.append(f"{total - len(parts):,} more")
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
