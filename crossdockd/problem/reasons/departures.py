@@ -1,0 +1,137 @@
+"""When a line's pallets could leave: on a planned truck that has room, or on one more truck.
+
+Every set here holds periods at whose end a truck leaves.
+"""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from crossdockd.problem.period_sets import Periods, between, first_of, last_of
+from crossdockd.problem.reasons.finding import Finding, Need
+from crossdockd.problem.reasons.layout import Layout
+from crossdockd.problem.rules.base import Line, OutboundRule
+from crossdockd.problem.text import count
+
+
+def leaving_times(rule: OutboundRule) -> Periods:
+    """When a vehicle or booking could leave an empty dock; never, if the fleet has none."""
+    if rule.count == 0 or not rule.window:
+        return 0
+    return between(rule.leaves(rule.window.start), rule.leaves(rule.window.stop - 1))
+
+
+@dataclass
+class Ways:
+    """The ways to one destination on some vehicles. From `possible` on, each set lies in the one before."""
+
+    with_room: Periods = 0
+    """When a planned truck leaves that is not full."""
+    possible: Periods = 0
+    """When a truck could leave an empty dock."""
+    unused: Periods = 0
+    """When one could that the plan has not used up."""
+    with_door: Periods = 0
+    with_crew: Periods = 0
+    prices: dict[int, Periods] = field(default_factory=dict)
+    """`with_crew`, by what the truck costs."""
+    examples: list[tuple["Ways", OutboundRule]] = field(default_factory=list)
+    """Vehicles and bookings that between them have every period of the sets, for naming one."""
+
+    def add(self, other: "Ways") -> None:
+        """Take in more vehicles or bookings."""
+        # A booking that adds no period is left out, so that thousands of like ones cost nothing later.
+        self.examples += [example for example in other.examples if self._gains_from(example[0])]
+        self.with_room |= other.with_room
+        self.possible |= other.possible
+        self.unused |= other.unused
+        self.with_door |= other.with_door
+        self.with_crew |= other.with_crew
+        for price, periods in other.prices.items():
+            self.prices[price] = self.prices.get(price, 0) | periods
+
+    def _gains_from(self, other: "Ways") -> bool:
+        return bool(
+            other.possible & ~self.possible
+            or other.unused & ~self.unused
+            or other.with_door & ~self.with_door
+        )
+
+
+class Departures:
+    """The outbound side of a plan, for asking how one more pallet could leave."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, rules = layout, layout.rules
+        self._used: Counter[tuple[str | None, str]] = Counter()
+        self._own: dict[tuple[str | None, str], Ways] = defaultdict(Ways)
+        """By destination and vehicle, the planned and booked trucks. Under None, those for hire."""
+        for visit in layout.plan.outbound:
+            rule = layout.rule_of(visit)
+            self._used[rule.booking, rule.vehicle] += 1
+            if sum(move.pallets for move in layout.moves[visit.id]) < rule.capacity:
+                self._own[visit.destination, rule.vehicle].with_room |= 1 << visit.last
+        for rule in (*rules.vehicles.values(), *rules.bookings.values()):
+            self._own[rule.destination, rule.vehicle].add(self._ways_of(rule))
+        self._ways: dict[tuple[str, tuple[str, ...]], Ways] = {}
+        self._obstacles: dict[tuple[str, tuple[str, ...], Periods], Finding] = {}
+
+    def ways(self, line: Line) -> Ways:
+        """The ways to a line's destination on the vehicles that it may use."""
+        key = line.destination, line.vehicles
+        if key not in self._ways:
+            ways = self._ways[key] = Ways()
+            for destination in (None, line.destination):
+                for vehicle in line.vehicles:
+                    if (destination, vehicle) in self._own:
+                        ways.add(self._own[destination, vehicle])
+        return self._ways[key]
+
+    def obstacle(self, line: Line, periods: Periods) -> Finding | None:
+        """What keeps one more truck from leaving in any of `periods`, of which some must be possible."""
+        ways = self.ways(line)
+        if ways.with_crew & periods:
+            return None
+        key = line.destination, line.vehicles, periods
+        if key not in self._obstacles:
+            self._obstacles[key] = self._obstacle(line.destination, ways, periods)
+        return self._obstacles[key]
+
+    def blocked(self, who: str, rule: OutboundRule, periods: Periods, with_door: Periods) -> Finding:
+        """Say that a truck has no door for leaving in `periods`, or no crew for those `with_door`."""
+        loading = rule.handling.periods - 1
+        first, last = first_of(periods) - loading, last_of(periods)
+        if with_door:
+            return self._layout.no_crew(who, first_of(with_door) - loading, first, last)
+        return self._layout.no_door("outbound", who, rule.handling, first, last)
+
+    def _obstacle(self, destination: str, ways: Ways, periods: Periods) -> Finding:
+        unused = [(own, rule) for own, rule in ways.examples if own.unused & periods]
+        if unused:
+            own, rule = next((example for example in unused if example[0].with_door & periods), unused[0])
+            who = rule.booking or f"one more {rule.vehicle} to {destination}"
+            return self.blocked(who, rule, own.unused & periods, own.with_door & periods)
+        rule = next(rule for own, rule in ways.examples if own.possible & periods)
+        when = self._layout.times.leaving(first_of(periods), last_of(periods))
+        if rule.booking is None:
+            state = f"the whole {rule.vehicle} fleet of {count(rule.count or 0, 'truck')} is in use"
+        else:
+            leaves = self._layout.times.end(self._layout.visits[rule.booking].last)
+            state = f"the booked {rule.booking} is in use and leaves at {leaves}"
+        detail = f"No truck that may take it to {destination} {when} has room, and no other is left: {state}."
+        return Finding("fleet", detail, Need("vehicle", rule.vehicle))
+
+    def _ways_of(self, rule: OutboundRule) -> Ways:
+        openings, loading = self._layout.openings, rule.handling.periods - 1
+        ways = Ways(possible=leaving_times(rule))
+        if ways.possible and (rule.count is None or self._used[rule.booking, rule.vehicle] < rule.count):
+            ways.unused = ways.possible
+            ways.with_door = ways.unused & openings.with_door(rule.handling) << loading
+            ways.with_crew = ways.with_door & openings.with_crew(rule.handling) << loading
+            if rule.appointment is not None:
+                ways.prices[rule.hire + rule.reschedule] = ways.with_crew
+                if rule.reschedule and rule.appointment in rule.window:
+                    ways.prices[rule.hire] = ways.with_crew & 1 << rule.leaves(rule.appointment)
+            else:
+                ways.prices[rule.hire] = ways.with_crew
+        ways.examples.append((ways, rule))
+        return ways

@@ -1,0 +1,49 @@
+"""The codes of the reasons, and what is known about one case. docs/reasons.md defines each code."""
+
+from typing import Literal, NamedTuple
+
+from crossdockd.problem.rules.base import Side
+
+Reason = Literal[
+    "due_after_day",
+    "overdue",
+    "never_supplied",
+    "no_departure",
+    "supplied_late",
+    "inbound_doors",
+    "outbound_doors",
+    "crew",
+    "storage",
+    "fleet",
+    "booked_run",
+    "other_pallets",
+    "truck_costs_more",
+    "cheaper_to_leave",
+    "day_ends",
+    "earliest_start",
+    "appointment",
+    "not_needed_yet",
+    "unknown",
+]
+
+
+class Need(NamedTuple):
+    """What would remove an obstacle: more of a resource, or an inbound truck's earlier arrival."""
+
+    kind: Side | Literal["crew", "vehicle", "floor", "arrival"]
+    """A side stands for one of its doors."""
+    name: str = ""
+    """The door, vehicle or truck."""
+
+
+class Finding(NamedTuple):
+    """A reason, its sentence, and what a remedy should change."""
+
+    reason: Reason
+    detail: str
+    need: Need | None = None
+    amount: int = 0
+    """The pallets of floor that are needed, or the periods by which the truck should arrive earlier."""
+
+
+UNKNOWN = Finding("unknown", "No cause is established.")

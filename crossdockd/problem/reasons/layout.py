@@ -1,0 +1,78 @@
+"""A checked format 2 plan, indexed for the questions that the reasons ask."""
+
+from bisect import bisect_left
+from collections import defaultdict
+
+from crossdockd.problem.doors import Openings, Visit
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.period_sets import between, first_of
+from crossdockd.problem.plan import OutboundVisit, Plan, Transfer
+from crossdockd.problem.reasons.finding import Finding, Need
+from crossdockd.problem.reasons.wording import Times
+from crossdockd.problem.rules.base import Handling, OutboundRule, Side
+from crossdockd.problem.text import NAMED, count, listed
+
+
+class Layout:
+    """Who is at which door, what each truck gives or takes, and when one more truck could start."""
+
+    def __init__(self, instance: Instance, plan: Plan) -> None:
+        self.instance, self.rules, self.plan = instance, instance.rules, plan
+        self.times = Times(instance)
+        self.visits = {v.id: Visit(v.door, v.period, v.last) for v in plan.visits}
+        """By truck, inbound or outbound."""
+        self.openings = Openings(instance, self.visits.values())
+        self.outbound = {visit.id: visit for visit in plan.outbound}
+        self.ready = {visit.id: self.rules.ready(visit.id, visit.period) for visit in plan.inbound}
+        """When the pallets of each truck that docks may leave."""
+        self.moves: dict[str, list[Transfer]] = defaultdict(list)
+        """The transfers from each source, and those to each outbound truck."""
+        for move in plan.transfers:
+            self.moves[move.source].append(move)
+            self.moves[move.target].append(move)
+        self._at_door: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
+        """The last period, first period and truck of each visit, in order of time."""
+        for visit in sorted(plan.visits, key=lambda visit: visit.period):
+            self._at_door[visit.door].append((visit.last, visit.period, visit.id))
+
+    def rule_of(self, visit: OutboundVisit) -> OutboundRule:
+        """The booking or vehicle of an outbound truck."""
+        rule = self.rules.find_outbound(visit.id, visit.vehicle)
+        assert rule is not None, "the plan is checked"
+        return rule
+
+    def no_door(self, side: Side, who: str, handling: Handling, first: int, last: int) -> Finding:
+        """Say that no door is free for `who` from `first` to `last`, and what is at the first few."""
+        states = [self._door_state(door, first, last, who) for door in handling.doors[:NAMED]]
+        others = len(handling.doors) - len(states)
+        rest = f"; likewise {count(others, 'other door')}" if others else ""
+        gap = ", changeover included" if self.rules.changeover else ""
+        return Finding(
+            "inbound_doors" if side == "inbound" else "outbound_doors",
+            f"No {side} door is free long enough for {who} {self.times.during(first, last)}{gap}: "
+            f"{'; '.join(states)}{rest}.",
+            Need(side, handling.doors[0]),
+        )
+
+    def no_crew(self, who: str, start: int, first: int, last: int) -> Finding:
+        """Say that the crew cannot work `who` from `first` to `last`, though a door is free at `start`."""
+        busy = first_of(self.openings.crew_busy & between(start, last))
+        most = self.rules.crews[busy]
+        state = f"is at its limit of {count(most, 'truck')}" if most else "is off"
+        return Finding(
+            "crew",
+            f"The crew cannot work {who} {self.times.during(first, last)}: a door is free at "
+            f"{self.times.start(start)}, but the crew {state} at {self.times.start(busy)}.",
+            Need("crew"),
+        )
+
+    def _door_state(self, door: str, first: int, last: int, who: str) -> str:
+        visits, gap = self._at_door[door], self.rules.changeover
+        k = bisect_left(visits, (first - gap,))
+        names = [name for _, start, name in visits[k : k + NAMED + 1] if start <= last + gap and name != who]
+        states = [f"has {listed(names, len(names))}"] if 0 < len(names) < NAMED else []
+        if len(names) >= NAMED:
+            states = [f"has {names[0]}, {names[1]} and more"]
+        if closed := self.openings.closed[door] & between(first, last):
+            states.append(f"is closed at {self.times.start(first_of(closed))}")
+        return f"{door} {' and '.join(states) or 'is taken'}"

@@ -1,0 +1,66 @@
+"""Finds why an inbound truck waits long in the yard: what keeps it from docking any earlier."""
+
+from collections.abc import Set
+
+from crossdockd.problem.period_sets import first_of
+from crossdockd.problem.reasons.docking import Docking, Starts
+from crossdockd.problem.reasons.finding import UNKNOWN, Finding, Need
+from crossdockd.problem.reasons.layout import Layout
+from crossdockd.problem.text import count
+
+
+def why_it_waits(layout: Layout, docking: Docking, name: str, unexplained: Set[str]) -> Finding:
+    """`unexplained` has the products that are short or late for no known reason.
+
+    A truck that brings one may be the cause, so it is never said to be held on purpose.
+    """
+    starts = docking.starts(name)
+    if not starts.allowed:
+        return _has_no_earlier_start(layout, name)
+    starts = starts._replace(with_floor=starts.with_crew & ~docking.overfilling(name, leaving=False))
+    if obstacle := docking.obstacle(name, starts):
+        return obstacle
+    extra_cost = docking.least_extra_cost(name, starts.with_floor)
+    load = layout.instance.trucks[name].load
+    if extra_cost < 0 or any(pallets and product in unexplained for product, pallets in load.items()):
+        return UNKNOWN
+    return _is_held_on_purpose(layout, name, starts, extra_cost)
+
+
+def _has_no_earlier_start(layout: Layout, name: str) -> Finding:
+    instance, times = layout.instance, layout.times
+    truck, periods = instance.trucks[name], layout.rules.inbound[name].handling.periods
+    arrives = f"{name} arrives at {times.arrival(truck)}"
+    if name in layout.visits:
+        return Finding(
+            "earliest_start", f"{arrives}, and the next period starts at {times.start(truck.arrival)}."
+        )
+    return Finding(
+        "day_ends",
+        f"{arrives} and needs a door for {count(periods * (instance.period_minutes or 0), 'minute')}"
+        f", and the day is over at {times.end(instance.periods)}.",
+        Need("arrival", name),
+        layout.rules.ready(name, truck.arrival) - instance.periods,
+    )
+
+
+def _is_held_on_purpose(layout: Layout, name: str, starts: Starts, extra_cost: int) -> Finding:
+    rule, visit, times = layout.rules.inbound[name], layout.visits.get(name), layout.times
+    if visit is None:
+        return Finding(
+            "cheaper_to_leave",
+            f"Leaving {name} in the yard costs {rule.carry_over:,}, and docking it at least "
+            f"{rule.carry_over + extra_cost:,}. No departure takes its pallets.",
+        )
+    effect = f"cost at least {extra_cost:,} more" if extra_cost else "save nothing"
+    earlier = (
+        f"It could dock at {times.start(first_of(starts.with_floor))}, but docking earlier would {effect}."
+    )
+    if rule.appointment == visit.first:
+        return Finding("appointment", f"{name} has its appointment at {times.start(visit.first)}. {earlier}")
+    takers = ((layout.visits[move.target].last, move.target) for move in layout.moves[name])
+    if first := min(takers, default=None):
+        needed = f"The first pallets from {name} leave at {times.end(first[0])}, on {first[1]}."
+    else:
+        needed = f"No pallet from {name} leaves within the day."
+    return Finding("not_needed_yet", f"{needed} {earlier}")
