@@ -13,6 +13,7 @@ from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.reasons.explanation import explained
 from crossdockd.problem.reasons.feasibility import diagnose
+from crossdockd.problem.reasons.oddities import oddities
 from crossdockd.problem.text import count, fold_name, show
 from crossdockd.problem.warning_line import warning_line
 
@@ -21,6 +22,8 @@ _Cases = list[tuple[str, str]]
 
 
 class Assessment(Struct, frozen=True, kw_only=True):
+    """What `check` reports. It is `valid` if there are no `faults`."""
+
     valid: bool
     faults: tuple[Fault, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -34,7 +37,7 @@ class Assessment(Struct, frozen=True, kw_only=True):
 
 
 def assess(instance: Instance, plan: Plan | None, stated: int | None, against: Plan | None) -> Assessment:
-    """`stated` is the cost that the plan gives for itself, if it gives one."""
+    """Judge a day, or a plan for it. `stated` is the cost that the plan gives for itself, if it gives one."""
     warnings = tuple(day_warnings(instance))
     if plan is None:
         return Assessment(valid=True, warnings=warnings, infeasible=diagnose(instance))
@@ -72,18 +75,21 @@ def _false_claims(plan: Plan, stated: int | None, cost: int) -> list[Fault]:
 def day_warnings(instance: Instance) -> list[str]:
     """What is valid but probably not meant, in one line for each kind."""
     loads = (instance.stock, *(truck.load for truck in instance.inbound))
+    destinations = [order.destination for order in instance.orders]
+    destinations += [booking.destination for booking in instance.outbound]
     late = [
         (f"{show(t.id)} arrives in period {t.arrival}, after the last, so it cannot dock", show(t.id))
         for t in instance.inbound
-        if t.arrival > instance.periods
+        if t.arrival > instance.periods and instance.version == 1
     ]
     kinds = (
         *_never_supplied(instance),
         late,
-        _two_spellings((order.destination for order in instance.orders), "destinations"),
+        _two_spellings(destinations, "destinations"),
         _two_spellings((product for load in loads for product in load), "products"),
     )
-    return [warning_line(kind[0][0], [name for _, name in kind[1:]], len(kind)) for kind in kinds if kind]
+    warnings = [warning_line(kind[0][0], [name for _, name in kind[1:]], len(kind)) for kind in kinds if kind]
+    return warnings if instance.version == 1 else warnings + oddities(instance)
 
 
 def _two_spellings(names: Iterable[str], what: str) -> _Cases:

@@ -1,114 +1,39 @@
-"""Finds why a day has no plan. Only the inbound doors and the storage can be the cause."""
+"""Says why a day has no plan.
 
-import heapq
-from collections import Counter, defaultdict
+No order has to be delivered, so only the stock and the trucks that must dock can make a day impossible: the
+doors or the crew cannot take those trucks, or the floor cannot hold their pallets.
+"""
 
-from crossdockd.problem.doors import DoorTimeline
-from crossdockd.problem.instance import Instance, Truck
-from crossdockd.problem.rules.base import Side
-from crossdockd.problem.text import count
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.reasons import feasibility1
+from crossdockd.problem.reasons.clashes import ADVICE, find_clash
+from crossdockd.problem.reasons.overflow import certain_overflow, floor_is_the_cause
+from crossdockd.problem.text import listed
+
+_QUICK_STEPS = 3_000
+"""The work that `diagnose` may spend on trying orders of docking: some milliseconds."""
+_THOROUGH_STEPS = 200_000
 
 
 def diagnose(instance: Instance) -> str | None:
-    """Give a proven cause and its remedy, or None. The door test is exact; the storage test is not."""
-    if instance.version > 1:
-        return None
-    forced = [truck for truck in instance.inbound if not instance.may_stay(truck)]
-    return _too_few_doors(instance, forced) or _too_little_storage(instance, forced)
+    """Give a proven cause and its remedy, quickly. None does not prove that the day has a plan."""
+    if instance.version == 1:
+        return feasibility1.proven_cause(instance)
+    return find_clash(instance, _QUICK_STEPS).cause or certain_overflow(instance)
 
 
 def infeasibility_cause(instance: Instance) -> str:
-    """The cause for a day that a solver has found infeasible."""
-    if instance.version > 1:
-        return "The doors, the crew and the floor cannot take all the stock and the trucks that must dock."
-    return diagnose(instance) or (
-        f"The doors can take every truck, but no docking order keeps the floor within "
-        f"{count(instance.storage_capacity or 0, 'pallet')}. "
-        f"Raise storage_capacity, or {_let_trucks_stay(instance)}."
+    """The cause for a day that a solver has proven infeasible, narrowed as far as can be shown."""
+    if instance.version == 1:
+        return feasibility1.proven_cause(instance) or feasibility1.remaining_cause(instance)
+    clash = find_clash(instance, _THOROUGH_STEPS)
+    if cause := clash.cause or certain_overflow(instance):
+        return cause
+    if not clash.undecided:
+        return floor_is_the_cause(instance)
+    resources = "The inbound doors and the crew" if instance.crews else "The inbound doors"
+    names = listed(clash.undecided, len(clash.undecided), most=10)
+    floor = (
+        "" if instance.storage_capacity is None else ", or else the floor cannot hold what must be unloaded"
     )
-
-
-def _let_trucks_stay(instance: Instance) -> str:
-    relax = "move or remove the latest of some trucks"
-    if instance.carry_over_penalty is not None:
-        return relax
-    allow = "set carry_over_penalty so that trucks may stay in the yard"
-    return f"{allow} and {relax}" if any(truck.latest for truck in instance.inbound) else allow
-
-
-def _room_by_period(instance: Instance, side: Side) -> list[int]:
-    doors: DoorTimeline[str] = DoorTimeline(instance)
-    return [doors.room(instance.rules.sides[side], period) for period in range(instance.periods + 1)]
-
-
-def _too_few_doors(instance: Instance, forced: list[Truck]) -> str | None:
-    """Dock the most urgent trucks first; if one is late, some span of periods is overbooked."""
-    arriving: dict[int, list[int]] = defaultdict(list)
-    for truck in forced:
-        arriving[truck.arrival].append(instance.window(truck)[-1])
-    waiting: list[int] = []
-    doors = _room_by_period(instance, "inbound")
-    for period in range(1, instance.periods + 1):
-        for deadline in arriving[period]:
-            heapq.heappush(waiting, deadline)
-        for _ in range(min(len(waiting), doors[period])):
-            heapq.heappop(waiting)
-        if waiting and waiting[0] == period:
-            return _overbooked_span(instance, arriving, doors, period)
-    return None
-
-
-def _overbooked_span(instance: Instance, arriving: dict[int, list[int]], room: list[int], last: int) -> str:
-    """Go back from `last` to the shortest span that has more trucks than doors can take, and describe it."""
-    trucks = slots = 0
-    first = last + 1
-    while trucks <= slots:
-        first -= 1
-        trucks += sum(deadline <= last for deadline in arriving[first])
-        slots += room[first]
-    arrive = f"{count(trucks, 'truck')} {'arrives' if trucks == 1 else 'arrive'}"
-    if first == last:
-        doors = f"{count(slots, 'door')} {'is' if slots == 1 else 'are'} open"
-        cause = f"{arrive} in period {last} and must dock in it, and {doors}"
-    else:
-        cause = (
-            f"{arrive} in periods {first} to {last} and must dock by period {last}, "
-            f"and the open doors can take {slots}"
-        )
-    return f"{cause}. Open inbound doors for {trucks - slots} more then, or {_let_trucks_stay(instance)}."
-
-
-def _too_little_storage(instance: Instance, forced: list[Truck]) -> str | None:
-    """Compare what must be unloaded by each period with the most that can have left."""
-    room = instance.storage_capacity
-    if room is None:
-        return None
-    unloading: dict[int, list[dict[str, int]]] = defaultdict(list, {1: [instance.stock]})
-    for truck in forced:
-        unloading[instance.window(truck)[-1]].append(truck.load)
-    due: dict[int, list[dict[str, int]]] = defaultdict(list)
-    for (_, period), lines in instance.demand.items():
-        due[period].append(lines)
-    doors = _room_by_period(instance, "outbound")
-    # By product, what has been unloaded less what has fallen due. `unordered` sums its positive entries.
-    surplus: Counter[str] = Counter()
-    unloaded = unordered = door_room = 0
-    capacity, fleet = instance.truck_capacity, instance.outbound_trucks
-    for period in range(1, instance.periods + 1):
-        for sign, loads in ((1, unloading[period]), (-1, due[period])):
-            for load in loads:
-                for product, pallets in load.items():
-                    unordered += max(0, surplus[product] + sign * pallets) - max(0, surplus[product])
-                    surplus[product] += sign * pallets
-        unloaded += sum(sum(load.values()) for load in unloading[period])
-        ordered = sum(sum(lines.values()) for lines in due[period])
-        door_room += min(ordered, capacity * doors[period])
-        can_leave = min(unloaded - unordered, door_room, unloaded if fleet is None else fleet * capacity)
-        if unloaded - can_leave > room:
-            remedy = f", or {_let_trucks_stay(instance)}" if forced else ""
-            return (
-                f"By the end of period {period}, {count(unloaded, 'pallet')} must be on site and at most "
-                f"{can_leave:,} can have left, but the floor has room for {room:,}. "
-                f"Raise storage_capacity to at least {unloaded - can_leave:,}{remedy}."
-            )
-    return None
+    return f"{resources} cannot take all of {names}, which must dock{floor}. Add to these, or {ADVICE}."
