@@ -1,11 +1,16 @@
 """The commands `check` and `explain`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from crossdockd.cli import parameters as p
+
+if TYPE_CHECKING:
+    from crossdockd.problem.instance import Instance
+    from crossdockd.problem.plan import Late, Plan, Unmet
+    from crossdockd.runner.what_if import WhatIf
 
 
 def check(
@@ -63,7 +68,7 @@ def explain(
     day: p.Day = None,
     plan: p.PlanFile = None,
     what_if: Annotated[
-        bool, Option("--what-if", help="Also try remedies, and report those that deliver more.")
+        bool, Option("--what-if", help="Also try remedies, and report those that help.")
     ] = False,
     tries: Annotated[int, Option(min=1, help="The most remedies to try.")] = 8,
     time_limit: Annotated[float, Option(help="Seconds to solve each remedy for.")] = 1,
@@ -76,7 +81,7 @@ def explain(
         bool, Option("--json", help="Print JSON, with the day and the plan behind each remedy.")
     ] = False,
 ) -> None:
-    """Say why each order line of a plan is short, and what would deliver more."""
+    """Say why each order line of a plan is short or late, why trucks wait, and what would help."""
     from crossdockd.cli import display, failures, inputs, local
     from crossdockd.problem.reasons.explanation import explained
     from crossdockd.runner.what_if import what_ifs
@@ -84,7 +89,8 @@ def explain(
     day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
     instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
     given, found = explained(instance, inputs.load_valid_plan(instance, plan, encoding)), []
-    if what_if and given.unmet:
+    could_improve = bool(given.unmet or given.late or given.yard_waits)
+    if what_if and could_improve:
         with local.local_runner() as runner:
             task = local.request_for(runner, "auto", None, time_limit=time_limit).task(instance)
             runner.warm(alone=True)
@@ -98,15 +104,56 @@ def explain(
                     trying=lambda remedy: failures.say(f"trying {remedy}"),
                 )
     if as_json:
-        remedies = [
-            {"remedy": w.remedy, "pallets": w.pallets, "instance": w.instance.to_document(), "plan": w.plan}
-            for w in found
-        ]
-        display.print_json({"unmet": given.unmet, "what_ifs": remedies})
+        display.print_json(_explanation_document(instance, given, found))
         return
-    display.print_shortfalls(instance, given.unmet)
-    if not given.unmet:
-        display.tell("Every order is delivered in full.")
+    if instance.version == 1:
+        display.print_shortfalls(instance, given.unmet)
+    else:
+        _print_reasons(instance, given)
+    if not could_improve:
+        also = "" if instance.version == 1 else " and on time, and no truck waits long"
+        display.tell(f"Every order is delivered in full{also}.")
     elif what_if:
-        for line in [*map(str, found)] or ["No remedy that was tried delivers more."]:
+        gain = "delivers more" if instance.version == 1 else "lowers the cost"
+        for line in [*map(str, found)] or [f"No remedy that was tried {gain}."]:
             display.tell(line)
+
+
+def _explanation_document(instance: "Instance", plan: "Plan", found: "list[WhatIf]") -> dict[str, object]:
+    reasons, gains = ["unmet"], ["pallets", "saved"]
+    if instance.version > 1:
+        reasons += ["late", "yard_waits"]
+        gains += ["late_pallets", "yard_minutes"]
+    what_ifs = [
+        {"remedy": what_if.remedy}
+        | {name: getattr(what_if, name) for name in gains}
+        | {"instance": what_if.instance.to_document(), "plan": what_if.plan}
+        for what_if in found
+    ]
+    return {name: getattr(plan, name) for name in reasons} | {"what_ifs": what_ifs}
+
+
+def _print_reasons(instance: "Instance", plan: "Plan") -> None:
+    """Print a table for each of a format 2 plan's lists that is not empty."""
+    from crossdockd.cli import display
+    from crossdockd.problem.reasons.wording import Times
+
+    times = Times(instance)
+
+    def about(line: "Unmet | Late") -> list[object]:
+        due = times.end(line.due) if instance.clock and line.due else line.due or "overdue"
+        return [line.order, line.destination, line.product, due, line.pallets]
+
+    columns = ["For", "Product", "Due", "Pallets"]
+    tables: list[tuple[list[str], list[list[object]]]] = [
+        (["Short line", *columns, "Why"], [[*about(line), line.detail] for line in plan.unmet]),
+        (
+            ["Late line", *columns, "Minutes", "Why"],
+            [[*about(line), line.minutes, line.detail] for line in plan.late or ()],
+        ),
+        (["Waiting truck", "Minutes", "Why"], [[w.id, w.minutes, w.detail] for w in plan.yard_waits or ()]),
+    ]
+    for header, rows in tables:
+        if rows:
+            display.print_table(header, rows)
+            display.tell()
