@@ -35,10 +35,12 @@ class Faults:
         self.found: list[Fault] = []
 
     def add(self, path: str, message: str) -> None:
+        """Note a fault. Raises `InvalidInput` if it is the last that is of use."""
         self.found.append(Fault(path, message))
         if len(self.found) >= limits.FAULTS:
             raise InvalidInput([*self.found, Fault("", f"stopped looking after {limits.FAULTS:,} faults")])
 
     def raise_any(self) -> None:
+        """Raise `InvalidInput` if a fault has been noted."""
         if self.found:
             raise InvalidInput(self.found)

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import msgspec
 from msgspec import inspect as types
@@ -34,8 +34,37 @@ def _describe(kind: object) -> types.Type:
     return types.type_info(kind)
 
 
+class _Summary(NamedTuple):
+    """The types that a value may have, and the whole numbers and lengths of text that surely pass."""
+
+    choices: tuple[types.Type, ...]
+    numbers: range
+    longest: int
+
+
+_summaries: dict[int, _Summary] = {}
+"""By the id of a type's description, which is not hashable. `_describe` keeps each one alive."""
+
+
+def _summarise(kind: types.Type) -> _Summary:
+    choices, numbers, longest = _choices(kind), range(0), 0
+    for choice in choices:
+        if isinstance(choice, types.IntType) and choice.ge is not None and choice.le is not None:
+            numbers = range(choice.ge, choice.le + 1)
+        elif isinstance(choice, types.StrType):
+            longest = choice.max_length or 0
+    _summaries[id(kind)] = _Summary(choices, numbers, longest)
+    return _summaries[id(kind)]
+
+
 def _walk(value: Any, kind: types.Type, path: str, faults: Faults) -> Any:
-    choices = _choices(kind)
+    choices, numbers, longest = _summaries.get(id(kind)) or _summarise(kind)
+    # Nearly every value is a plain number or name within its limits, and a day can have a million.
+    if type(value) is int:
+        if value in numbers:
+            return value
+    elif type(value) is str and 0 < len(value) <= longest and value.isascii():
+        return value
     for choice in choices:
         if not _is_kind(value, choice):
             continue
@@ -143,7 +172,7 @@ def _struct(value: dict[Any, Any], kind: types.StructType, path: str, faults: Fa
         elif field.required:
             faults.add(_child(path, name), "is required")
             walked[name] = BAD
-    if kind.forbid_unknown_fields:
+    if kind.forbid_unknown_fields and not value.keys() <= walked.keys():
         for key in value:
             if key not in walked:
                 nearest = suggest(str(key), (field.encode_name for field in kind.fields))
