@@ -64,42 +64,6 @@ class Times:
         elif due is not BAD and self._periods is not BAD and due > self._periods:
             self._faults.add(place, f"period {due} is after the last period, {self._periods}")
 
-    def keep_eta(self, truck: dict[str, Any], path: str) -> None:
-        """Before `truck` rounds the arrival up, keep its clock time as `eta`. A given `eta` must agree."""
-        name = "eta" if "eta" in truck else "arrival"
-        if name == "arrival" and not isinstance(truck["arrival"], str):
-            return
-        # A fault in `arrival` is left for `truck` to report.
-        quiet = Times(self._clock, self._periods, Faults())
-        arrival = quiet._instant(truck["arrival"], path)
-        written = truck.pop("eta", None)
-        instant = arrival if written is None else self._instant(written, f"{path}.eta")
-        if not isinstance(instant, datetime) or arrival is BAD:
-            return
-        period = self._clock.first_starting_from(instant)
-        if period != (self._clock.first_starting_from(arrival) if isinstance(arrival, datetime) else arrival):
-            message = (
-                f"{show(written)} is not the time of the arrival, {show(truck['arrival'])}; leave it out"
-            )
-            self._faults.add(f"{path}.eta", message)
-        elif instant != self._clock.begins(period):
-            truck["eta"] = instant.astimezone(self._clock.zone).isoformat()
-
-    def order_window(self, order: dict[str, Any], path: str) -> None:
-        """Map a format 2 line's `due`, `earliest` and `latest`. They may lie before the day or after it."""
-        order["due"] = self._last_ended(self._instant(order["due"], f"{path}.due", closing=True))
-        self._leaving_window(order, path)
-
-    def booking(self, booking: dict[str, Any], path: str) -> None:
-        """Map a booked truck's `earliest`, `latest` and `appointment`."""
-        self._leaving_window(booking, path)
-        written = booking.get("appointment")
-        instant = self._instant(written, f"{path}.appointment")
-        if isinstance(instant, datetime):
-            booking["appointment"] = self._clock.containing(instant)
-            if booking["appointment"] < 1:
-                self._faults.add(f"{path}.appointment", f"{show(written)} is before the day starts")
-
     def closure(self, closure: dict[str, Any], path: str) -> bool:
         """Return whether the closure is kept: one whose clock times end before the day is not."""
         spans = self.span(closure, path)
@@ -125,26 +89,6 @@ class Times:
             self._faults.add(f"{path}.to", message)
             return None
         return range(max(1, first), last + 1), range(first_whole, last_whole + 1)
-
-    def _leaving_window(self, record: dict[str, Any], path: str) -> None:
-        """A window that holds no period's end becomes the last end before it, to be ready in time."""
-        written = record.get("earliest"), record.get("latest")
-        if written == (None, None):
-            return
-        opens = self._instant(written[0], f"{path}.earliest")
-        closes = self._instant(written[1], f"{path}.latest", closing=True)
-        first = max(0, self._clock.overlapping_until(opens)) if isinstance(opens, datetime) else opens
-        last = self._last_ended(closes)
-        if not (first is None or first is BAD or last is None or last is BAD):
-            both_clock_times = isinstance(opens, datetime) and isinstance(closes, datetime)
-            if closes < opens if both_clock_times else last < first:
-                message = f"{show(written[1])} is before the earliest, {show(written[0])}"
-                self._faults.add(f"{path}.latest", message)
-            first = min(first, last)
-        record.update({name: t for name, t in (("earliest", first), ("latest", last)) if t is not None})
-
-    def _last_ended(self, instant: Any) -> Any:
-        return max(0, self._clock.containing(instant) - 1) if isinstance(instant, datetime) else instant
 
     def _missed_latest(self, latest: int | str, arrival: int | str, path: str) -> None:
         self._faults.add(path, f"{show(latest)} is before the arrival, {show(arrival)}")
@@ -178,12 +122,18 @@ class Times:
         return self._placed(text, path, lambda: clock.resolve(written, reading))
 
     def _instant(self, value: Any, path: str, *, closing: bool = False) -> Any:
-        def place() -> datetime:
-            if (value, closing) not in self._read:
-                self._read[value, closing] = self._clock.instant(value, closing=closing)
-            return self._read[value, closing]
+        if not isinstance(value, str):
+            return value
+        return self._placed(value, path, lambda: self._cached_instant(value, closing))
 
-        return self._placed(value, path, place)
+    def _cached_instant(self, text: str, closing: bool) -> datetime:
+        if (text, closing) not in self._read:
+            self._read[text, closing] = self._clock.instant(text, closing=closing)
+        return self._read[text, closing]
+
+    def _report_no_clock(self, text: str, path: str) -> None:
+        message = f"must be a period number, not {show(text)}; a clock time needs start and period_minutes"
+        self._faults.add(path, message)
 
     def _placed(self, value: Any, path: str, place: Callable[[], datetime]) -> Any:
         """Call `place` if the value is a clock time, and turn what stops it into a fault."""
@@ -192,10 +142,7 @@ class Times:
         if self._clock is BAD:
             return BAD
         if self._clock is None:
-            self._faults.add(
-                path,
-                f"must be a period number, not {show(value)}; a clock time needs start and period_minutes",
-            )
+            self._report_no_clock(value, path)
             return BAD
         try:
             return place()

@@ -1,7 +1,7 @@
 """The checks that a format 2 day needs beyond its shape: names that refer to each other, and times."""
 
 from collections.abc import Collection
-from typing import Any
+from typing import Any, get_args
 
 from crossdockd.problem import limits
 from crossdockd.problem.clock import ClockError
@@ -9,13 +9,13 @@ from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import DEFAULT_VEHICLES, Instance
 from crossdockd.problem.reading.records import check_id, check_trucks, name_doors, read_clock, records
 from crossdockd.problem.reading.shape import BAD
-from crossdockd.problem.reading.times import Times
+from crossdockd.problem.reading.times2 import Times2
 from crossdockd.problem.rules.base import Side
 from crossdockd.problem.text import count, show, suggest
 
 DEFAULT_PERIOD_MINUTES = 15
-_SUGGESTIONS = 10
-"""Looking for the nearest name is slow, so only this many faults get one."""
+_COMPARED_NAMES = 2_000
+"""Looking for the nearest name is slow, so faults get no suggestion once this many have been compared."""
 
 
 def complete_day(day: dict[str, Any], faults: Faults) -> None:
@@ -23,13 +23,12 @@ def complete_day(day: dict[str, Any], faults: Faults) -> None:
     _drop_nulls(day)
     day.setdefault("period_minutes", DEFAULT_PERIOD_MINUTES)
     _count_periods(day, faults)
-    times = Times(read_clock(day, faults), day["periods"], faults)
+    times = Times2(read_clock(day, faults), day["periods"], faults)
     names = _Names(day, faults)
     for path, vehicle in records(day, "vehicles"):
         names.check_doors(vehicle, path, "outbound", vehicle["name"])
     for path, truck in records(day, "inbound"):
         names.check_doors(truck, path, "inbound", truck["id"])
-        times.keep_eta(truck, path)
     truck_ids = check_trucks(day, times, faults)
     for path, booking in records(day, "outbound"):
         check_id(booking["id"], path, truck_ids, faults)
@@ -76,7 +75,9 @@ def _count_periods(day: dict[str, Any], faults: Faults) -> None:
             faults.add("periods", "is required, unless the day has a start and an end")
         return
     if "start" not in day:
-        faults.add("end", f"{show(end)} needs a start")
+        if end is not BAD:
+            faults.add("end", f"{show(end)} needs a start")
+            day["start"] = BAD  # So that the day's clock times are not refused for the same reason.
         return
     known = len(faults.found)
     clock = read_clock(day | {"periods": 1}, faults)
@@ -100,7 +101,7 @@ def _count_periods(day: dict[str, Any], faults: Faults) -> None:
         day["periods"] = periods
 
 
-def _check_orders(day: dict[str, Any], names: "_Names", times: Times, faults: Faults) -> None:
+def _check_orders(day: dict[str, Any], names: "_Names", times: Times2, faults: Faults) -> None:
     owners: dict[str, str] = {}
     for path, order in records(day, "orders"):
         name = order.setdefault("id", f"L{int(path[len('orders[') : -1]) + 1}")
@@ -109,16 +110,16 @@ def _check_orders(day: dict[str, Any], names: "_Names", times: Times, faults: Fa
             faults.add(f"{path}.id", f"{show(name)} is also the id of {owners[name]}; {rule}")
         if "vehicles" in order:
             names.check_vehicles(order["vehicles"], f"{path}.vehicles")
-        times.order_window(order, path)
+        times.order(order, path)
 
 
-def _closures_by_door(day: dict[str, Any], names: "_Names", times: Times, faults: Faults) -> list[Any]:
+def _closures_by_door(day: dict[str, Any], names: "_Names", times: Times2, faults: Faults) -> list[Any]:
     """A closure of a group becomes one for each of its doors."""
     closures: list[Any] = []
     for path, closure in records(day, "closures"):
-        doors = names.doors_in([closure["door"]], f"{path}.door")
+        doors = names.doors_of(closure["door"], f"{path}.door")
         if times.closure(closure, path):
-            closures += [closure | {"door": door} for door in doors or ()]
+            closures += [closure | {"door": door} for door in doors]
         if len(closures) > limits.CLOSURES:
             faults.add("closures", f"come to more than the limit of {limits.CLOSURES:,}, counting each door")
             break
@@ -130,35 +131,36 @@ class _Names:
 
     def __init__(self, day: dict[str, Any], faults: Faults) -> None:
         self._faults = faults
+        self._compared = 0
         self._doors = name_doors(day, faults, two_way=True)
-        self._sides = {side: set(day[f"{side}_doors"]) for side in ("inbound", "outbound") if self._doors}
         self._groups: Any = day.get("door_groups", {})
-        self._usable: set[tuple[Side, tuple[str, ...]]] = set()
         self._check_groups()
+        self._meanings: dict[str, list[str]] = {}
+        """The doors that each door's or group's name stands for. Empty if that is not known."""
+        self._on_side: dict[Side, set[str]] = {}
+        """The names that stand for at least one door of each side."""
+        if self._doors is not None and self._groups is not BAD:
+            self._meanings = {door: [door] for door in self._doors} | self._groups
+            for side in get_args(Side):
+                own = set(day[f"{side}_doors"])
+                self._on_side[side] = {n for n, doors in self._meanings.items() if not own.isdisjoint(doors)}
         self._vehicles = self._vehicle_names(day)
 
     def check_doors(self, record: dict[str, Any], path: str, side: Side, owner: str) -> None:
         """A record's `doors` must all exist, and one of them must be on its own side."""
-        named = record.get("doors", BAD)
-        if named is BAD or (side, tuple(named)) in self._usable:
+        named, place = record.get("doors", BAD), f"{path}.doors"
+        if named is BAD:
             return
-        doors = self.doors_in(named, f"{path}.doors")
-        if doors is None:
-            return
-        if self._sides[side].isdisjoint(doors):
-            listed = ", ".join(map(show, named[:5]))
-            self._faults.add(f"{path}.doors", f"{show(owner)} may use no door: {listed} has no {side} door")
-        else:
-            self._usable.add((side, tuple(named)))
+        meanings = [self.doors_of(name, place) for name in dict.fromkeys(named)]
+        if all(meanings) and self._on_side[side].isdisjoint(named):
+            who, listed = "it" if owner is BAD else show(owner), ", ".join(map(show, named[:5]))
+            self._faults.add(place, f"{who} may use no door: {listed} has no {side} door")
 
-    def doors_in(self, named: list[Any], path: str) -> list[str] | None:
-        """The doors that a list of doors and groups means, or None if that is not known."""
-        if self._doors is None or self._groups is BAD or BAD in named:
-            return None
-        unknown = [name for name in named if name not in self._doors and name not in self._groups]
-        for name in unknown:
-            self._report_unknown(path, "door or door group", name, [*self._doors, *self._groups])
-        return None if unknown else [door for name in named for door in self._groups.get(name, [name])]
+    def doors_of(self, name: Any, path: str) -> list[str]:
+        """The doors that a door's or a group's name stands for; none if that is not known."""
+        if self._meanings and name is not BAD and name not in self._meanings:
+            self._report_unknown(path, "door or door group", name, self._meanings)
+        return self._meanings.get(name, [])
 
     def check_vehicles(self, named: Any, path: str) -> None:
         """Each name must be one of the day's vehicles."""
@@ -196,5 +198,6 @@ class _Names:
         return owners if is_readable else None
 
     def _report_unknown(self, path: str, kind: str, name: str, known: Collection[str]) -> None:
-        nearest = suggest(name, sorted(known)) if len(self._faults.found) < _SUGGESTIONS else ""
+        nearest = suggest(name, sorted(known)) if self._compared < _COMPARED_NAMES else ""
+        self._compared += len(known)
         self._faults.add(path, f"there is no {kind} {show(name)}{nearest}")

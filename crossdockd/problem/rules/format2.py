@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import compress
+from operator import or_
 from typing import TYPE_CHECKING
 
 from crossdockd.problem.rules.base import Handling, InboundRule, Line, OutboundRule, Rules, Side
@@ -18,15 +20,15 @@ class Format2Rules(Rules):
         super().__init__(instance)
         assert instance.period_minutes is not None, "validation fills it in"
         self._length = instance.period_minutes
-        self._door_sets: dict[tuple[Side, tuple[str, ...] | None], Handling] = {}
+        self._door_lists: dict[tuple[Side, int], tuple[str, ...]] = {}
         self.changeover = self._round_up(instance.changeover_minutes)
         self.transfer = self._round_up(instance.transfer_minutes)
         self.waiting = self._rate(instance.costs.waiting)
-        self.crews = {
-            period: crew.trucks
-            for crew in instance.crews
-            for period in range(crew.first, min(crew.last, instance.periods) + 1)
-        }
+        most: list[int | None] = [None] * (instance.periods + 1)
+        for crew in instance.crews:
+            stop = min(crew.last, instance.periods) + 1
+            most[crew.first : stop] = [crew.trucks] * (stop - crew.first)
+        self.crews = {period: trucks for period, trucks in enumerate(most) if trucks is not None}
 
     def inbound_rule(self, truck: "Truck") -> InboundRule:
         day, costs = self._instance, self._instance.costs
@@ -124,13 +126,29 @@ class Format2Rules(Rules):
 
     def _visit(self, side: Side, minutes: float, named: tuple[str, ...] | None) -> Handling:
         """`named` has doors and groups, of which a truck takes the doors of its own side."""
-        if (side, named) not in self._door_sets:
-            groups = self._instance.door_groups
-            wanted = {door for name in named or () for door in groups.get(name, (name,))}
-            doors = (door for door in self.sides[side].doors if named is None or door in wanted)
-            self._door_sets[side, named] = self._handling(1, doors)
-        allowed = self._door_sets[side, named]
-        return Handling(max(1, self._round_up(minutes)), allowed.doors, allowed.door_bits)
+        periods, whole_side = max(1, self._round_up(minutes)), self.sides[side]
+        if named is None:
+            return Handling(periods, whole_side.doors, whole_side.door_bits)
+        bits = whole_side.door_bits & reduce(or_, map(self._bits_by_name.__getitem__, named), 0)
+        if (side, bits) not in self._door_lists:
+            self._door_lists[side, bits] = self._doors_of(side, bits)
+        return Handling(periods, self._door_lists[side, bits], bits)
+
+    @cached_property
+    def _bits_by_name(self) -> dict[str, int]:
+        """The doors that each door's or group's name stands for, as a set of bits."""
+        bits = {door: 1 << number for door, number in self.door_numbers.items()}
+        groups = self._instance.door_groups
+        return bits | {name: reduce(or_, map(bits.__getitem__, doors), 0) for name, doors in groups.items()}
+
+    def _doors_of(self, side: Side, bits: int) -> tuple[str, ...]:
+        """The names in a set of bits, in the side's own order. Thousands of trucks may each have a list."""
+        is_set = f"{bits:0{len(self.doors)}b}"[::-1].encode().replace(b"0", b"\0")
+        return tuple(compress(self.sides[side].doors, map(is_set.__getitem__, self._side_numbers[side])))
+
+    @cached_property
+    def _side_numbers(self) -> dict[Side, list[int]]:
+        return {side: [self.door_numbers[door] for door in own.doors] for side, own in self.sides.items()}
 
     def _round_up(self, minutes: float) -> int:
         return math.ceil(minutes / self._length)
