@@ -13,7 +13,7 @@ from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.plan import OutboundVisit, Plan
+from crossdockd.problem.plan import PLAN_1, PLAN_2, OutboundVisit, Plan
 from crossdockd.problem.replay import Replay, VisitKey
 from crossdockd.problem.rules.base import OutboundRule
 from crossdockd.problem.scoring import scored
@@ -34,6 +34,8 @@ class Verdict(Struct, frozen=True):
 def check(instance: Instance, plan: Plan) -> Verdict:
     """Score a plan and list every rule that it breaks. The figures that it states are ignored."""
     replay = Replay(instance, plan)
+    if mismatch := _format_mismatch(instance, plan):
+        return Verdict(scored(instance, plan, replay), (Fault("format", mismatch),))
     broken = (
         *_repeated_ids(instance, plan),
         *_inbound_faults(instance, plan),
@@ -66,6 +68,17 @@ def storage_faults(instance: Instance, floor: FloorLedger, before: int | None = 
         if before is None or period < before:
             held = count(room + excess, "pallet")
             yield Fault("storage", f"the floor holds {held} after period {period}, and has room for {room}")
+
+
+def _format_mismatch(instance: Instance, plan: Plan) -> str | None:
+    """A plan that states no format reads as format 1, so it passes as format 2 if it names orders."""
+    if instance.version == 1 and plan.format == PLAN_2:
+        return f"the plan is of format 2 and the day of format 1, which needs a {show(PLAN_1)}"
+    names_no_order = plan.transfers and all(move.order is None for move in plan.transfers)
+    if instance.version == 2 and plan.format == PLAN_1 and names_no_order:
+        needs = f"a {show(PLAN_2)}, with an order on each transfer"
+        return f"the plan is of format 1 and the day of format 2, which needs {needs}"
+    return None
 
 
 def _repeated_ids(instance: Instance, plan: Plan) -> Iterator[Fault]:
@@ -106,7 +119,7 @@ def _outbound_faults(instance: Instance, plan: Plan, replay: Replay) -> Iterator
         if rule.booking is None:
             hired[rule.vehicle] += 1
         else:
-            yield from _booking_faults(f"outbound[{k}]", visit, rule)
+            yield from _booking_faults(f"outbound[{k}]", visit, rule, instance.periods)
     for vehicle, trucks in hired.items():
         fleet = instance.rules.vehicles[vehicle].count
         if fleet is not None and trucks > fleet:
@@ -114,15 +127,18 @@ def _outbound_faults(instance: Instance, plan: Plan, replay: Replay) -> Iterator
             yield Fault("outbound", f"uses {count(trucks, 'truck')}{kind}, and the fleet has {fleet}")
 
 
-def _booking_faults(path: str, visit: OutboundVisit, rule: OutboundRule) -> Iterator[Fault]:
+def _booking_faults(path: str, visit: OutboundVisit, rule: OutboundRule, periods: int) -> Iterator[Fault]:
     name = show(visit.id)
     if visit.destination != rule.destination:
         message = f"{name} is booked for {show(rule.destination)}, not {show(visit.destination)}"
         yield Fault(f"{path}.destination", message)
     if visit.vehicle not in (None, rule.vehicle):
         yield Fault(f"{path}.vehicle", f"{name} is booked as {show(rule.vehicle)}, not {show(visit.vehicle)}")
-    if visit.period not in rule.window:
-        window = f"from {rule.leaves(rule.window.start)} to {rule.leaves(rule.window.stop - 1)}"
+    is_in_the_day = visit.period >= 1 and rule.leaves(visit.period) <= periods  # If not, `Replay` says so.
+    if is_in_the_day and visit.period not in rule.window:
+        window = "at a time that the day does not allow"
+        if rule.window:
+            window = f"from {rule.leaves(rule.window[0])} to {rule.leaves(rule.window[-1])}"
         message = f"{name} leaves in period {rule.leaves(visit.period)}, and is booked to leave {window}"
         yield Fault(f"{path}.period", message)
 

@@ -1,6 +1,6 @@
 """A plan as users see and store it."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
 import msgspec
 from msgspec import UNSET, Meta, Struct, UnsetType, field
@@ -9,6 +9,17 @@ from crossdockd.problem.reading.document1 import Count, Name
 from crossdockd.problem.reading.shape import conform
 
 Amount = Annotated[int, Meta(ge=0, le=2**62)]
+
+PLAN_1: Final = "crossdock-plan/1"
+PLAN_2: Final = "crossdock-plan/2"
+
+_FORMAT_2_FIELDS = {
+    "inbound": ("last_period",),
+    "outbound": ("last_period", "vehicle"),
+    "transfers": ("order",),
+    "unmet": ("order",),
+    "cost": ("late", "detention", "vehicles"),
+}
 
 
 class InboundVisit(Struct, frozen=True, omit_defaults=True):
@@ -93,7 +104,7 @@ class YardWait(Struct, frozen=True, omit_defaults=True):
 
 
 class Figures(Struct, frozen=True, kw_only=True):
-    """What a manager asks of a format 2 plan. Lines that are due after the day are in none of them."""
+    """What a manager asks of a format 2 plan. The first four leave out lines due after the day."""
 
     ordered: Amount
     delivered: Amount
@@ -155,7 +166,7 @@ class Memo(Struct, frozen=True, omit_defaults=True):
 class Plan(Struct, frozen=True, kw_only=True):
     """When and where each truck docks, and which pallets move between which trucks."""
 
-    format: Literal["crossdock-plan/1", "crossdock-plan/2"] = "crossdock-plan/1"
+    format: Literal["crossdock-plan/1", "crossdock-plan/2"] = PLAN_1
     status: Literal["feasible", "optimal"] = "feasible"
     objective: Amount = 0
     bound: Amount | None = None
@@ -198,7 +209,32 @@ class Plan(Struct, frozen=True, kw_only=True):
 
 def parse_plan(data: object, path: str = "") -> Plan:
     """Read a plan's shape, ignoring unknown fields. Whether it obeys the rules is for `check` to say."""
-    return conform(data, Plan, path)
+    return conform(_without_format_2_fields(data) if _is_format_1(data) else data, Plan, path)
+
+
+def _is_format_1(data: Any) -> bool:
+    """A plan need not state its format. One of format 2 shows itself by the orders of its transfers."""
+    if not isinstance(data, dict) or data.get("format", PLAN_1) != PLAN_1:
+        return False
+    moves = data.get("transfers")
+    if not moves or not isinstance(moves, list | tuple):
+        return "format" in data
+    return not any(isinstance(move, dict) and isinstance(move.get("order"), str) for move in moves)
+
+
+def _without_format_2_fields(data: Any) -> dict[str, Any]:
+    """In format 1 they are unknown fields, in which a user's program may keep anything."""
+
+    def without(value: Any, names: tuple[str, ...]) -> Any:
+        return {k: item for k, item in value.items() if k not in names} if isinstance(value, dict) else value
+
+    plan: dict[str, Any] = without(data, ("late", "yard_waits", "figures"))
+    for part, names in _FORMAT_2_FIELDS.items():
+        if isinstance(plan.get(part), list | tuple):
+            plan[part] = [without(entry, names) for entry in plan[part]]
+        elif part in plan:
+            plan[part] = without(plan[part], names)
+    return plan
 
 
 def memo_of(plan: Plan) -> Memo:

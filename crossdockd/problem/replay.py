@@ -62,11 +62,16 @@ class Replay:
         path, period = f"{key[0]}[{key[1]}]", visit.period
         last_start = self._instance.periods - handling.periods + 1
         if type(period) is not int or not 1 <= period <= last_start:
-            self._fault(f"{path}.period", f"must be from 1 to {last_start}, not {show(period)}")
+            message = f"must be from 1 to {last_start}, not {show(period)}"
+            if last_start < 1:
+                message = f"{_takes(visit, handling)}, and the day has {self._instance.periods}"
+            elif handling.periods > 1:
+                message = f"{_takes(visit, handling)}, so it {message}"
+            self._fault(f"{path}.period", message)
             return
-        if visit.last_period not in (None, period + handling.periods - 1):
-            takes = f"{show(visit.id)} takes {count(handling.periods, 'period')}"
-            message = f"{takes}, so it must be {period + handling.periods - 1}, not {show(visit.last_period)}"
+        last = period + handling.periods - 1
+        if visit.last_period not in (None, last) and self._instance.version > 1:
+            message = f"{_takes(visit, handling)}, so it must be {last}, not {show(visit.last_period)}"
             self._fault(f"{path}.last_period", message)
         if not self.doors.place(key, handling, period, visit.door):
             self._fault(f"{path}.door", self._obstacle(key[0], visit, handling))
@@ -98,7 +103,10 @@ class Replay:
             for visit, rule in zip(self._plan.outbound, self.outbound_rules, strict=True)
             if rule is not None
         }
+        of_unknown_vehicle = {visit.id for visit in self._plan.outbound} - leaving.keys()
         for k, move in enumerate(self._plan.transfers):
+            if move.target in of_unknown_vehicle:
+                continue
             if move.target not in leaving:
                 self._fault(f"transfers[{k}].to", f"truck {show(move.target)} does not dock")
             elif move.source not in self.floor.ready:
@@ -146,6 +154,10 @@ class Replay:
         self.faults.append(Fault(path, message))
 
 
+def _takes(visit: InboundVisit | OutboundVisit, handling: Handling) -> str:
+    return f"{show(visit.id)} takes {count(handling.periods, 'period')}"
+
+
 def _mismatch(line: Line, move: Transfer, destination: str, vehicle: str, leaves: int) -> str | None:
     """Why a transfer cannot be for the line that it names."""
     if move.product != line.product:
@@ -156,6 +168,8 @@ def _mismatch(line: Line, move: Transfer, destination: str, vehicle: str, leaves
         return None
     if vehicle not in line.vehicles:
         return f"may not go on {show(move.target)}, a {show(vehicle)}"
+    if line.earliest > line.latest:
+        return f"may leave in no period of the day, and is on {show(move.target)}"
     return (
         f"may leave from period {line.earliest} to {line.latest}, and {show(move.target)} leaves in {leaves}"
     )

@@ -1,12 +1,14 @@
 """Works out a plan's cost and figures. Every cost of a plan is added up here."""
 
 from datetime import datetime, timedelta
+from functools import cache
 
 from msgspec import UNSET
 from msgspec.structs import replace
 
+from crossdockd.problem import limits
 from crossdockd.problem.instance import Instance, Truck
-from crossdockd.problem.plan import Cost, Figures, Late, Plan, Unmet, Waiting, YardWait
+from crossdockd.problem.plan import PLAN_1, PLAN_2, Cost, Figures, Late, Plan, Unmet, Waiting, YardWait
 from crossdockd.problem.replay import Replay
 
 LONG_WAIT_MINUTES = 60
@@ -39,9 +41,12 @@ def scored(instance: Instance, plan: Plan, replay: Replay) -> Plan:
         cost = replace(
             cost, late=late, detention=detention, vehicles=sum(rule.hire for rule, _ in departures)
         )
+        # Only a plan that breaks rules can pass the limit, and its verdict must still fit in a message.
+        cost = Cost(**{name: min(part, limits.TOTAL_COST) for name, part in cost.parts.items()})
+        waiting = replace(waiting, pallet=min(waiting.pallet, limits.TOTAL_COST))
     plan = replace(
         plan.with_bound(None, None),
-        format="crossdock-plan/1",
+        format=PLAN_1,
         objective=cost.total,
         cost=cost,
         waiting=waiting,
@@ -55,7 +60,7 @@ def scored(instance: Instance, plan: Plan, replay: Replay) -> Plan:
         yard_waits=UNSET,
         figures=UNSET,
     )
-    return _with_format_2_fields(instance, plan, replay) if by_order else plan
+    return _with_format_2_fields(instance, plan, replay) if by_order else _without_format_2_fields(plan)
 
 
 def yard_wait_minutes(instance: Instance, truck: Truck, period: int | None) -> int:
@@ -67,18 +72,35 @@ def yard_wait_minutes(instance: Instance, truck: Truck, period: int | None) -> i
     return max(0, minutes)
 
 
+def _without_format_2_fields(plan: Plan) -> Plan:
+    """A format 1 plan ignores them, so they must not be passed on as if they had been checked."""
+    if any(move.order for move in plan.transfers) or any(visit.last_period for visit in plan.visits):
+        return replace(
+            plan,
+            inbound=tuple(replace(visit, last_period=None) for visit in plan.inbound),
+            outbound=tuple(replace(visit, last_period=None, vehicle=None) for visit in plan.outbound),
+            transfers=tuple(replace(move, order=None) for move in plan.transfers),
+        )
+    return plan
+
+
 def _with_format_2_fields(instance: Instance, plan: Plan, replay: Replay) -> Plan:
     rules, minutes = instance.rules, instance.period_minutes or 0
+
+    @cache
+    def begins(period: int) -> str | None:
+        is_known = 1 <= period <= instance.periods + 1
+        return instance.clock.begins(period).isoformat() if instance.clock and is_known else None
+
+    def times(period: int, periods: int) -> dict[str, str | int | None]:
+        return {"start": begins(period), "end": begins(period + periods), "last_period": period + periods - 1}
+
     inbound = tuple(
-        replace(v, last_period=v.period + rules.inbound[v.id].handling.periods - 1)
-        if v.last_period is None and v.id in rules.inbound
-        else v
+        replace(v, **times(v.period, rules.inbound[v.id].handling.periods)) if v.id in rules.inbound else v
         for v in plan.inbound
     )
     outbound = tuple(
-        replace(v, last_period=rule.leaves(v.period), vehicle=rule.vehicle)
-        if rule is not None and None in (v.last_period, v.vehicle)
-        else v
+        v if rule is None else replace(v, vehicle=rule.vehicle, **times(v.period, rule.handling.periods))
         for v, rule in zip(plan.outbound, replay.outbound_rules, strict=True)
     )
     late = []
@@ -96,7 +118,7 @@ def _with_format_2_fields(instance: Instance, plan: Plan, replay: Replay) -> Pla
     )
     return replace(
         plan,
-        format="crossdock-plan/2",
+        format=PLAN_2,
         inbound=inbound,
         outbound=outbound,
         late=tuple(late),
