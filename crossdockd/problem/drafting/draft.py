@@ -12,7 +12,7 @@ from crossdockd.problem.drafting.sources import Need, choose_sources
 from crossdockd.problem.faults import Fault
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import FORMAT_1, Instance
-from crossdockd.problem.plan import InboundVisit, OutboundVisit, Plan, Transfer
+from crossdockd.problem.plan import PLAN_1, InboundVisit, OutboundVisit, Plan, Transfer
 from crossdockd.problem.rules.base import Line, OutboundRule
 from crossdockd.problem.text import count, show
 
@@ -54,7 +54,7 @@ class Draft:
     @classmethod
     def of(cls, plan: Plan) -> Self:
         """A plan's decisions. In format 1 the doors are not among them, since any open door will do."""
-        by_order = plan.format != "crossdock-plan/1"
+        by_order = plan.format != PLAN_1
         loads: dict[str, Load] = {visit.id: {} for visit in plan.outbound}
         for move in plan.transfers:
             load, lot = loads[move.target], (move.source, (move.order or "") if by_order else move.product)
@@ -68,10 +68,11 @@ class Draft:
 
 
 def build_plan(instance: Instance, draft: Draft, like: Plan | None = None) -> Plan:
-    """Complete and check a draft, or raise `InvalidPlan`. Doors and outbound ids follow `like` if they can.
+    """Complete and check a draft, or raise `InvalidPlan`. Empty departures and zero quantities are left out.
 
-    Empty departures and zero quantities are left out. In format 2, doors are chosen greedily, which can fail
-    where trucks have door lists or doors close. A draft that names every door is safe from that.
+    Outbound ids follow `like` if they can, and in format 1 so do doors. In format 2, doors are chosen in
+    order of time, which can fail where doors differ: by door lists, closures, two-way use, or being named
+    for other trucks. A draft that names every door is safe from that.
     """
     docked = dict(sorted(((name, _whole(t)) for name, t in draft.docked.items()), key=lambda visit: visit[1]))
     departures = [replace(d, period=_whole(d.period)) for d in draft.departures if any(d.load.values())]
@@ -139,6 +140,8 @@ def _with_sources(
     loads: list[Load] = [{} for _ in departures]
     for target, (departure, rule) in enumerate(zip(departures, rules, strict=True)):
         for (source, key), pallets in departure.load.items():
+            if not pallets:
+                continue
             product, leaves = _line_of(instance, departure, key).product, rule.leaves(departure.period)
             if source != ANY_SOURCE:
                 loads[target][source, key] = pallets

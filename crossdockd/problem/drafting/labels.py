@@ -34,7 +34,7 @@ class Slot(NamedTuple):
 
 
 def choose_doors(instance: Instance, slots: Sequence[Slot], like: Plan | None) -> list[str]:
-    """Each slot's door: the one that it names, else its former one if that is free, else any that is.
+    """Each slot's door: the one that it names, else in format 1 its former one, else any that is free.
 
     Going in order of time never fails among doors that nothing tells apart. Raises `InvalidPlan`.
     """
@@ -55,7 +55,7 @@ def choose_doors(instance: Instance, slots: Sequence[Slot], like: Plan | None) -
     for k in sorted(open_slots, key=lambda k: (slots[k].period, len(slots[k].handling.doors))):
         if k not in timeline.visits and not timeline.place(k, slots[k].handling, slots[k].period):
             raise InvalidPlan([Fault(slots[k].side, _no_door(instance, timeline, slots, slots[k]))])
-    return [named.get(k) or timeline.visits[k].door for k in range(len(slots))]
+    return [named[k] if k in named else timeline.visits[k].door for k in range(len(slots))]
 
 
 def _keep_doors(

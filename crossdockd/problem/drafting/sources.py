@@ -1,13 +1,14 @@
 """Chooses which trucks' pallets go on which outbound trucks, where a draft leaves that open.
 
-The waiting depends only on *which* pallets leave and which departures get the stock, not on how the rest are
-paired. So a first pass picks the pallets with the least waiting, and a second pairs them with the departures
-so that each draws on few trucks.
+The waiting depends only on when the pallets that leave became ready, and on which departures get the stock.
+It does not depend on how the rest are paired, or on which of two trucks that are ready together gives them.
+So a first pass sets, for each product, a quota of pallets for each period of readiness. A second fills the
+departures within those quotas, so that each draws on few trucks.
 """
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from crossdockd.problem.floor import FloorLedger
@@ -36,21 +37,27 @@ def choose_sources(floor: FloorLedger, needs: Sequence[Need]) -> list[dict[str, 
         by_product[needs[k].product].append(k)
         by_target[needs[k].target].append(k)
     chosen: list[dict[str, int]] = [{} for _ in needs]
-    leaving = {p: _pick_pallets(floor, p, lots[p], needs, ks, chosen) for p, ks in by_product.items()}
+    quotas = {p: _set_quotas(floor, p, lots[p], needs, ks, chosen) for p, ks in by_product.items()}
+    left = {
+        p: {
+            source: n for source in lots[p] if quota[floor.ready[source]] and (n := floor.left(source, p)) > 0
+        }
+        for p, quota in quotas.items()
+    }
     for ks in by_target.values():
-        _draw_on_few_trucks(floor, leaving, needs, ks, chosen)
+        _draw_on_few_trucks(floor.ready, quotas, left, needs, ks, chosen)
     return chosen
 
 
-def _pick_pallets(
+def _set_quotas(
     floor: FloorLedger,
     product: str,
     sources: list[str],
     needs: Sequence[Need],
     ks: list[int],
     chosen: list[dict[str, int]],
-) -> Counter[str]:
-    """Enter the stock in `chosen`, and return how many pallets leave from each truck.
+) -> Counter[int]:
+    """Enter the stock in `chosen`, and return how many other pallets leave, by their period of readiness.
 
     Each need, in order of time, takes the pallets that became ready last, which gives the least waiting. The
     stock goes first where no truck is in time, and then in place of the pallets that would wait longest.
@@ -73,47 +80,62 @@ def _pick_pallets(
         if (pallets := min(missing, stock)) > 0:
             chosen[k][STOCK] = pallets
             stock -= pallets
-    leaving: Counter[str] = Counter()
+    quotas: Counter[int] = Counter()
     for wait, k, source, pallets in sorted(picks, reverse=True) if stock > 0 else picks:
         if wait and (replaced := min(stock, pallets)) > 0:
             chosen[k][STOCK] = chosen[k].get(STOCK, 0) + replaced
             stock, pallets = stock - replaced, pallets - replaced
-        leaving[source] += pallets
-    return +leaving
+        quotas[floor.ready[source]] += pallets
+    return quotas
 
 
 def _draw_on_few_trucks(
-    floor: FloorLedger,
-    leaving: dict[str, Counter[str]],
+    ready: Mapping[str, int],
+    quotas: dict[str, Counter[int]],
+    left: dict[str, dict[str, int]],
     needs: Sequence[Need],
     ks: list[int],
     chosen: list[dict[str, int]],
 ) -> None:
-    """Fill one departure, each time from the truck that can give it most. It must be the earliest left."""
-    missing = {k: needs[k].pallets - chosen[k].get(STOCK, 0) for k in ks}
-    offers: dict[str, list[int]] = defaultdict(list)
-    for k in ks:
-        for source in leaving[needs[k].product]:
-            if floor.ready[source] <= needs[k].leaves:
-                offers[source].append(k)
+    """Fill one departure, each time from the truck that can give it most.
 
-    def could_give(source: str) -> int:
-        return sum(min(missing[k], leaving[needs[k].product][source]) for k in offers[source])
+    It must be the earliest departure left. Then whatever is ready for it is ready for all the others, and no
+    choice here can leave them short. `quotas` and `left` are by product, and fall by what is taken.
+    """
+    missing = {k: needs[k].pallets - chosen[k].get(STOCK, 0) for k in ks}
+    wanted: Counter[str] = Counter()
+    by_product: dict[str, list[int]] = defaultdict(list)
+    for k in ks:
+        wanted[needs[k].product] += missing[k]
+        by_product[needs[k].product].append(k)
+    offers: dict[str, list[str]] = defaultdict(list)
+    for product in +wanted:
+        for source in left[product]:
+            if ready[source] <= needs[ks[0]].leaves:
+                offers[source].append(product)
+
+    def could_give(source: str, product: str) -> int:
+        return min(wanted[product], left[product].get(source, 0), quotas[product][ready[source]])
+
+    def in_all(source: str) -> int:
+        return sum(could_give(source, product) for product in offers[source])
 
     # What a truck can give only falls, so one that still gives its last estimate is the best.
-    queue = [(-could_give(source), floor.ready[source], source) for source in offers]
+    queue = [(-in_all(source), ready[source], source) for source in offers]
     heapq.heapify(queue)
-    while queue and any(missing.values()):
-        estimate, ready, source = heapq.heappop(queue)
-        if (pallets := could_give(source)) < -estimate:
+    while queue and any(wanted.values()):
+        estimate, period, source = heapq.heappop(queue)
+        if (pallets := in_all(source)) < -estimate:
             if pallets:
-                heapq.heappush(queue, (-pallets, ready, source))
+                heapq.heappush(queue, (-pallets, period, source))
             continue
-        for k in offers[source]:
-            left = leaving[needs[k].product]
-            if pallets := min(missing[k], left[source]):
-                chosen[k][source] = pallets
-                missing[k] -= pallets
-                left[source] -= pallets
-                if not left[source]:
-                    del left[source]
+        for product in offers[source]:
+            for k in by_product[product]:
+                if pallets := min(missing[k], could_give(source, product)):
+                    chosen[k][source] = pallets
+                    missing[k] -= pallets
+                    wanted[product] -= pallets
+                    quotas[product][period] -= pallets
+                    left[product][source] -= pallets
+            if not left[product][source]:
+                del left[product][source]
