@@ -48,6 +48,8 @@ def named_day(day: Path | None, tables: Tables, answers: Reading) -> Instance:
     site, inbound, orders, *further = tables
     if day is not None and not any(tables):
         return read_day(day, answers)
+    if day is not None and any(further):
+        raise refuse("DAY", "holds its own tables; --outbound, --vehicles and --crews go with --site")
     if day is None and site and inbound and orders:
         others = {name: file for name, file in zip(FURTHER_FILES, further, strict=False) if file}
         return read_tables(site, inbound, orders, answers, others)

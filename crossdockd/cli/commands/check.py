@@ -20,6 +20,9 @@ def check(
     site: p.Site = None,
     inbound: p.Inbound = None,
     orders: p.Orders = None,
+    outbound: p.Outbound = None,
+    vehicles: p.Vehicles = None,
+    crews: p.Crews = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
     as_json: p.Json = False,
@@ -33,11 +36,12 @@ def check(
     from crossdockd.problem.assessment import assess
     from crossdockd.problem.text import count
 
-    day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
+    tables = site, inbound, orders, outbound, vehicles, crews
+    day, plan = inputs.day_and_plan(day, plan, tables)
     if against and not plan:
         raise refuse("--against", "needs a PLAN to compare with")
     with inputs.reading(encoding, date_order) as answers:
-        instance = inputs.named_day(day, (site, inbound, orders), answers)
+        instance = inputs.named_day(day, tables, answers)
         written, stated = read_plan(plan, answers) if plan else (None, None)
         other = read_plan(against, answers)[0] if against else None
     verdict = replace(assess(instance, written, stated, other), warnings=tuple(answers.warnings))

@@ -63,6 +63,9 @@ def convert(
     site: p.Site = None,
     inbound: p.Inbound = None,
     orders: p.Orders = None,
+    outbound: p.Outbound = None,
+    vehicles: p.Vehicles = None,
+    crews: p.Crews = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
     version: Annotated[
@@ -74,8 +77,9 @@ def convert(
     from crossdockd.cli import inputs
     from crossdockd.cli.outputs import in_format, save_day
 
-    day, target = inputs.day_and_plan(day, target, (site, inbound, orders))
-    instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
+    tables = site, inbound, orders, outbound, vehicles, crews
+    day, target = inputs.day_and_plan(day, target, tables)
+    instance = inputs.load_day(day, tables, encoding, date_order)
     save_day(in_format(instance, version), target, force)
 
 

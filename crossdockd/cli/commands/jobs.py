@@ -12,6 +12,9 @@ def submit(
     site: p.Site = None,
     inbound: p.Inbound = None,
     orders: p.Orders = None,
+    outbound: p.Outbound = None,
+    vehicles: p.Vehicles = None,
+    crews: p.Crews = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
     strategy: p.Strategy = "auto",
@@ -37,8 +40,9 @@ def submit(
     from crossdockd.cli import connection, display, inputs
     from crossdockd.cli.failures import say
 
-    inputs.check_outputs(outputs, day, inbound, orders)
-    instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
+    tables = site, inbound, orders, outbound, vehicles, crews
+    inputs.check_outputs(outputs, day, *tables)
+    instance = inputs.load_day(day, tables, encoding, date_order)
     start = inputs.load_valid_plan(instance, start_plan, encoding).to_document() if start_plan else None
     with connection.connect(requests, server_key, client_key) as client:
         declared = connection.declared_options(client, strategy) if options else []

@@ -13,6 +13,9 @@ def solve(
     site: p.Site = None,
     inbound: p.Inbound = None,
     orders: p.Orders = None,
+    outbound: p.Outbound = None,
+    vehicles: p.Vehicles = None,
+    crews: p.Crews = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
     strategy: p.Strategy = "auto",
@@ -31,9 +34,10 @@ def solve(
     from crossdockd.cli import inputs, local
     from crossdockd.problem.revision.revise import Revision
 
-    inputs.check_outputs(outputs, day, inbound, orders)
+    tables = site, inbound, orders, outbound, vehicles, crews
+    inputs.check_outputs(outputs, day, *tables)
     with local.local_runner(verbose=verbose) as runner:
-        instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
+        instance = inputs.load_day(day, tables, encoding, date_order)
         start = inputs.load_valid_plan(instance, start_plan, encoding) if start_plan else None
         flags = {"time_limit": time_limit, "seed": seed, "threads": threads, "gap": gap, "patience": patience}
         request = local.request_for(runner, strategy, options, **flags)
