@@ -10,11 +10,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from crossdockd.cli import plan_text
 from crossdockd.cli.failures import say
-from crossdockd.formats import listings
 from crossdockd.formats.documents import to_json
+from crossdockd.formats.listings import percent
+from crossdockd.formats.plan_times import period_time
 from crossdockd.formats.plans import write_plan
 from crossdockd.formats.progress import Progress
+from crossdockd.formats.summary import Summary, fill_rate, loaded_pallets
 from crossdockd.problem.comparison import Difference
 from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.instance import Instance
@@ -23,20 +26,27 @@ from crossdockd.problem.text import count, printable
 
 _LISTED = 20
 _SCHEDULED = 250
+_LISTED_PROBLEMS = 8
+_SCHEDULED_VISITS = 80
+_TOO_LONG = "The door schedule is too long to print. --output writes it to a file."
 
 
 def tell(line: object = "") -> None:
+    """Print a line, with its control characters spelled out."""
     print(printable(str(line)))
 
 
 def print_json(document: object) -> None:
+    """Print JSON as UTF-8, whatever the terminal's encoding."""
     sys.stdout.flush()
     sys.stdout.buffer.write(to_json(document).encode())
     sys.stdout.flush()
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, ruled: bool = False) -> None:
-    """A cell that is a list has a line for each item."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, ruled: bool = False, width: int = 200
+) -> None:
+    """A cell that is a list has a line for each item. `width` applies where the output is no terminal."""
     table = Table(
         box=box.HORIZONTALS if ruled else box.SIMPLE_HEAD, show_lines=ruled, show_edge=False, pad_edge=False
     )
@@ -45,13 +55,13 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, rule
     for row in rows:
         lines = (cell if isinstance(cell, list) else ["-" if cell is None else cell] for cell in row)
         table.add_row(*(Text("\n".join(printable(str(line)) for line in cell)) for cell in lines))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    Console(width=None if sys.stdout.isatty() else width).print(table)
 
 
 def present(
     instance: Instance, plan: Plan, as_json: bool, outputs: Sequence[Path] | None, progress: Progress = ()
 ) -> None:
-    """If a file cannot be written, the plan is printed as JSON so that it is not lost."""
+    """Write a plan to `outputs` and print it. If a write fails, print it as JSON so that it is not lost."""
     try:
         written = [file for output in outputs or () for file in write_plan(instance, plan, output, progress)]
     except InvalidInput:
@@ -59,6 +69,8 @@ def present(
         raise
     if as_json:
         print_json(plan)
+    elif instance.version > 1 and not outputs:
+        _print_dock_plan(instance, plan)
     else:
         if not outputs:
             _print_schedule(instance, plan)
@@ -69,11 +81,33 @@ def present(
         say(f"wrote {file}")
 
 
+def _print_dock_plan(instance: Instance, plan: Plan) -> None:
+    """A format 2 plan: the figures, what goes wrong and why, the schedule, and last the proof."""
+    _tell_all(plan_text.figure_lines(plan))
+    tell()
+    print_problems(instance, plan, _LISTED_PROBLEMS)
+    if len(plan.visits) > _SCHEDULED_VISITS:
+        tell(_TOO_LONG)
+    elif plan.visits:
+        print_table(*plan_text.schedule(Summary(instance, plan)), width=plan_text.WIDTH)
+    _tell_all(plan_text.proof_lines(plan))
+
+
+def print_problems(instance: Instance, plan: Plan, most: int | None = None) -> None:
+    """Print a format 2 plan's short lines, late lines and long yard waits, with their reasons."""
+    _tell_all(plan_text.problem_lines(Summary(instance, plan), most))
+
+
+def _tell_all(lines: Iterable[str]) -> None:
+    for line in lines:
+        tell(line)
+
+
 def _print_schedule(instance: Instance, plan: Plan) -> None:
     if len(plan.inbound) > _SCHEDULED:
-        tell("The door schedule is too long to print. --output writes it to a file.")
+        tell(_TOO_LONG)
         return
-    loaded = listings.loaded_pallets(plan)
+    loaded = loaded_pallets(plan)
     inbound, outbound = defaultdict(list), defaultdict(list)
     for visit in plan.inbound:
         inbound[visit.period].append(f"{visit.door:4} {visit.id} ({instance.trucks[visit.id].pallets})")
@@ -82,7 +116,7 @@ def _print_schedule(instance: Instance, plan: Plan) -> None:
             f"{leaving.door:4} {leaving.id} to {leaving.destination} ({loaded[leaving.id]})"
         )
     rows = (
-        [f"{t} {listings.period_time(instance, t)}", inbound[t], outbound[t], plan.storage[t - 1]]
+        [f"{t} {period_time(instance, t)}", inbound[t], outbound[t], plan.storage[t - 1]]
         for t in sorted({*inbound, *outbound})
     )
     tell()
@@ -93,12 +127,15 @@ def _print_schedule(instance: Instance, plan: Plan) -> None:
 
 
 def print_shortfalls(instance: Instance, unmet: Sequence[Unmet], most: int | None = None) -> None:
-    if unmet:
+    """Print unmet lines with their reasons: all of them, or the first `most`."""
+    if instance.version > 1:
+        _tell_all(plan_text.short_lines(instance, unmet, most))
+    elif unmet:
         rows = (
             [
                 u.destination,
                 u.product,
-                listings.period_time(instance, u.due + 1) or u.due,
+                period_time(instance, u.due + 1) or u.due,
                 u.pallets,
                 u.detail,
             ]
@@ -111,26 +148,29 @@ def print_shortfalls(instance: Instance, unmet: Sequence[Unmet], most: int | Non
 
 
 def print_summary(plan: Plan) -> None:
+    """Print a plan's cost and figures, and what is proven about it."""
+    if plan.figures:
+        _tell_all([*plan_text.figure_lines(plan), *plan_text.proof_lines(plan)])
+        return
     parts = {name.replace("_", "-"): getattr(plan.cost, name) for name in plan.cost.__struct_fields__}
     tell(
         f"Cost {plan.objective:,}: "
         + ", ".join(f"{name} {cost:,}" for name, cost in parts.items() if cost or name == "waiting")
     )
     tell(
-        f"Fill rate {listings.percent(listings.fill_rate(plan))}, with {len(plan.inbound)} "
+        f"Fill rate {percent(fill_rate(plan))}, with {len(plan.inbound)} "
         f"inbound and {len(plan.outbound)} outbound trucks"
     )
     if plan.status == "optimal":
         tell("Proven optimal")
     elif plan.bound is not None:
-        gaps = [
-            listings.percent(share)
-            for share in (gap(plan.objective, plan.bound), waiting_gap(plan, plan.bound))
-        ]
+        gaps = [percent(share) for share in (gap(plan.objective, plan.bound), waiting_gap(plan, plan.bound))]
         tell(f"Bound {plan.bound:,}: the gap is {gaps[0]} of the cost, and {gaps[1]} of the waiting")
 
 
 def describe_difference(difference: Difference) -> list[str]:
+    """A sentence for each way in which two plans differ."""
+
     def place(period: int | None) -> str:
         return "the yard" if period is None else f"period {period}"
 
@@ -147,5 +187,6 @@ def describe_difference(difference: Difference) -> list[str]:
 
 
 def say_ending(outcome: str | None, stop_reason: str | None, elapsed: float, message: str | None) -> None:
+    """Say on standard error how a solve ended."""
     ending = f"{outcome} ({stop_reason}) after {elapsed:.2f} s".replace("_", " ")
     say(f"{ending}: {message}" if message else ending)

@@ -1,36 +1,56 @@
-"""A plan as the lists that people on the dock work from."""
+"""A plan as the lists that people on the dock work from.
 
-from collections import Counter, defaultdict
+Each list is built once, with every column. A format 1 plan's four lists then keep only the columns in
+`FORMAT_1_COLUMNS`, with their times as text, because programs read them by position.
+"""
 
-from crossdockd.formats.sheets.grid import Table
-from crossdockd.problem.instance import STOCK, Instance
-from crossdockd.problem.plan import Plan
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any
+
+from msgspec.structs import asdict
+
+from crossdockd.formats.plan_times import arrival_time, clock_text, period_start
+from crossdockd.formats.sheets.grid import Share, Value
+from crossdockd.formats.summary import Summary, cost_parts
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.plan import InboundVisit, Late, OutboundVisit, Plan, Transfer, Unmet
 
 FLOOR = "floor"
 
+Listing = list[list[Value]]
+"""A list's rows, the header first."""
 
-def period_time(instance: Instance, period: int) -> str:
-    """When a period starts, with the weekday if the day is longer than one. Empty on a day with no clock."""
-    clock = instance.clock
-    if clock is None:
-        return ""
-    return clock.begins(period).strftime(
-        "%H:%M" if (clock.end - clock.start).total_seconds() <= 86_400 else "%a %d %H:%M"
-    )
+_Record = dict[str, Any]
+"""A row's cells by heading. A heading that it lacks is an empty cell."""
 
+FORMAT_1_COLUMNS = {
+    "doors": ("period", "time", "side", "door", "truck", "destination", "pallets"),
+    "loading": ("truck", "destination", "period", "time", "door", "product", "pallets", "from", "pick up at"),
+    "moves": ("period", "time", "from", "to", "product", "pallets", "inbound truck", "outbound truck"),
+    "shortfalls": ("destination", "product", "due", "time", "pallets", "reason", "detail"),
+}
+_ADDED_IN_FORMAT_2 = {
+    "doors": ("last period", "end", "vehicle", "capacity", "ETA", "yard wait (min)", "late (min)"),
+    "loading": ("order", "vehicle", "ready", "leaves", "due time", "late (min)"),
+    "moves": ("order",),
+    "shortfalls": ("order",),
+}
+_LATE_COLUMNS = (
+    "order",
+    "destination",
+    "product",
+    "due",
+    "time",
+    "pallets",
+    "late (min)",
+    "reason",
+    "detail",
+)
 
-def loaded_pallets(plan: Plan) -> Counter[str]:
-    """By outbound truck."""
-    loaded: Counter[str] = Counter()
-    for move in plan.transfers:
-        loaded[move.target] += move.pallets
-    return loaded
-
-
-def fill_rate(plan: Plan) -> float:
-    """The share of ordered pallets that is delivered."""
-    delivered, short = loaded_pallets(plan).total(), sum(line.pallets for line in plan.unmet)
-    return delivered / (delivered + short) if short else 1.0
+LIST_NAMES = ("summary", *FORMAT_1_COLUMNS, "late", "yard", "destinations")
+"""A format 2 plan's lists, in the order of its workbook's sheets."""
 
 
 def percent(share: float | None) -> str:
@@ -40,94 +60,236 @@ def percent(share: float | None) -> str:
     return f"{share:.0%}" if share in (0, 1) else f"{min(max(share, 0.001), 0.999):.1%}"
 
 
-def plan_tables(instance: Instance, plan: Plan) -> dict[str, Table]:
-    return {
-        "doors": _door_schedule(instance, plan),
-        "loading": _loading_lists(instance, plan),
-        "moves": _forklift_moves(instance, plan),
-        "shortfalls": [
-            ["destination", "product", "due", "time", "pallets", "reason", "detail"],
-            *(
-                [
-                    u.destination,
-                    u.product,
-                    u.due,
-                    period_time(instance, u.due + 1),
-                    u.pallets,
-                    u.reason,
-                    u.detail,
-                ]
-                for u in plan.unmet
-            ),
-        ],
-    }
+def pick_up_place(source: InboundVisit | None, target: OutboundVisit) -> str | None:
+    """The source's door, if it is still there when loading starts. None is the floor."""
+    return source.door if source is not None and source.last >= target.period else None
 
 
-def _door_schedule(instance: Instance, plan: Plan) -> Table:
-    loaded = loaded_pallets(plan)
-    rows: list[tuple[int, list[str | int | None]]] = []
-    rows += [(v.period, ["inbound", v.door, v.id, None, instance.trucks[v.id].pallets]) for v in plan.inbound]
-    rows += [(v.period, ["outbound", v.door, v.id, v.destination, loaded[v.id]]) for v in plan.outbound]
-    return [
-        ["period", "time", "side", "door", "truck", "destination", "pallets"],
-        *(
-            [period, period_time(instance, period), *rest]
-            for period, rest in sorted(rows, key=lambda row: row[0])
-        ),
-        *(
-            [None, None, "yard", None, name, None, instance.trucks[name].pallets]
-            for name in plan.carried_over
-        ),
-    ]
-
-
-def _loading_lists(instance: Instance, plan: Plan) -> Table:
-    table: Table = [
-        ["truck", "destination", "period", "time", "door", "product", "pallets", "from", "pick up at"]
-    ]
-    inbound, moves = {visit.id: visit for visit in plan.inbound}, defaultdict(list)
-    for move in plan.transfers:
+def loading_order(plan: Plan) -> dict[str, list[Transfer]]:
+    """Each outbound truck's transfers, by product and then by source."""
+    moves: dict[str, list[Transfer]] = {visit.id: [] for visit in plan.outbound}
+    for move in sorted(plan.transfers, key=lambda move: (move.product, move.source)):
         moves[move.target].append(move)
-    for v in plan.outbound:
-        for move in sorted(moves[v.id], key=lambda move: (move.product, move.source)):
+    return moves
+
+
+def plan_tables(instance: Instance, plan: Plan) -> dict[str, Listing]:
+    """Every list of a checked plan by its name, in the order of the workbook's sheets."""
+    summary = Summary(instance, plan)
+    records = {
+        "doors": _door_schedule(summary),
+        "loading": _loading_lists(summary),
+        "moves": _forklift_moves(instance, plan),
+        "shortfalls": _order_lines(instance, plan.unmet),
+    }
+    overviews = {
+        "summary": _figures(summary),
+        "destinations": _destinations(summary),
+        "yard": _long_waits(summary),
+    }
+    if instance.version == 1:
+        for rows in records.values():
+            for row in rows:
+                if "time" in row:
+                    row["time"] = clock_text(instance, row["time"])
+        return {name: _table(FORMAT_1_COLUMNS[name], rows) for name, rows in records.items()} | overviews
+    tables = {
+        name: _table(FORMAT_1_COLUMNS[name] + _ADDED_IN_FORMAT_2[name], rows)
+        for name, rows in records.items()
+    }
+    tables |= overviews | {"late": _table(_LATE_COLUMNS, _order_lines(instance, summary.late))}
+    return {name: tables[name] for name in LIST_NAMES}
+
+
+def _table(columns: Sequence[str], records: Iterable[_Record]) -> Listing:
+    return [list(columns), *([_cell(record.get(name)) for name in columns] for record in records)]
+
+
+def _cell(value: Value) -> Value:
+    """Spreadsheets have no time zones, so a time is written as the dock's clock shows it."""
+    return value.replace(tzinfo=None) if isinstance(value, datetime) else value
+
+
+def _share(share: float | None) -> Share | None:
+    """To four places, and 1 only if nothing is missing."""
+    return None if share is None else Share(1 if share == 1 else min(round(share, 4), 0.9999))
+
+
+def _when(instance: Instance, period: int) -> _Record:
+    return {"period": period, "time": period_start(instance, period)}
+
+
+def _door_schedule(summary: Summary) -> list[_Record]:
+    instance, plan = summary.instance, summary.plan
+
+    def at_door(visit: InboundVisit | OutboundVisit) -> _Record:
+        end = {"last period": visit.last, "end": period_start(instance, visit.last + 1)}
+        return _when(instance, visit.period) | end | {"door": visit.door, "truck": visit.id}
+
+    def arriving(name: str) -> _Record:
+        truck = instance.trucks[name]
+        eta, wait = arrival_time(instance, truck), summary.waits.get(name)
+        return {"truck": name, "pallets": truck.pallets, "ETA": eta, "yard wait (min)": wait}
+
+    rows = [at_door(visit) | arriving(visit.id) | {"side": "inbound"} for visit in plan.inbound]
+    rows += [
+        at_door(visit)
+        | {
+            "side": "outbound",
+            "destination": visit.destination,
+            "pallets": summary.loaded[visit.id],
+            "vehicle": visit.vehicle,
+            "capacity": summary.capacity(visit),
+            "late (min)": max(summary.delays.get(visit.id, {}).values(), default=0),
+        }
+        for visit in plan.outbound
+    ]
+    rows.sort(key=lambda row: row["period"])
+    return rows + [arriving(name) | {"side": "yard"} for name in plan.carried_over]
+
+
+def _loading_lists(summary: Summary) -> list[_Record]:
+    instance, plan, rules = summary.instance, summary.plan, summary.instance.rules
+    inbound, moves = {visit.id: visit for visit in plan.inbound}, loading_order(plan)
+    rows = []
+    for visit in plan.outbound:
+        truck = _when(instance, visit.period) | {
+            "truck": visit.id,
+            "destination": visit.destination,
+            "door": visit.door,
+            "vehicle": visit.vehicle,
+            "leaves": period_start(instance, visit.last + 1),
+        }
+        for move in moves[visit.id]:
             source = inbound.get(move.source)
-            place = source.door if source and source.period == v.period else FLOOR
-            table.append(
-                [
-                    v.id,
-                    v.destination,
-                    v.period,
-                    period_time(instance, v.period),
-                    v.door,
-                    move.product,
-                    move.pallets,
-                    move.source,
-                    place,
-                ]
-            )
+            line = rules.find_line(move.order or move.product, visit.destination, visit.last)
+            load = {
+                "product": move.product,
+                "pallets": move.pallets,
+                "from": move.source,
+                "pick up at": pick_up_place(source, visit) or FLOOR,
+                "order": move.order,
+                "ready": period_start(instance, rules.ready(source.id, source.period) + 1)
+                if source
+                else None,
+                "due time": period_start(instance, line.due + 1) if line else None,
+                "late (min)": summary.delays.get(visit.id, {}).get(move.order or "", 0),
+            }
+            rows.append(truck | load)
+    return rows
+
+
+def _forklift_moves(instance: Instance, plan: Plan) -> list[_Record]:
+    """Pallets go from door to door if both trucks are there at once, and by way of the floor otherwise."""
+    inbound, outbound = {v.id: v for v in plan.inbound}, {v.id: v for v in plan.outbound}
+    to_floor = Counter({(v.id, p): n for v in plan.inbound for p, n in instance.trucks[v.id].load.items()})
+    rows = []
+    for move in plan.transfers:
+        source, target = inbound.get(move.source), outbound[move.target]
+        door = pick_up_place(source, target)
+        if door is not None:
+            to_floor[move.source, move.product] -= move.pallets
+        rows.append(
+            _when(instance, max(target.period, source.period if source else 1))
+            | {"from": door or FLOOR, "to": target.door, "product": move.product, "pallets": move.pallets}
+            | {"inbound truck": move.source, "outbound truck": move.target, "order": move.order}
+        )
+    rows += [
+        _when(instance, inbound[name].period)
+        | {"from": inbound[name].door, "to": FLOOR, "product": product, "pallets": n, "inbound truck": name}
+        for (name, product), n in (+to_floor).items()
+    ]
+    return sorted(rows, key=lambda row: row["period"])
+
+
+def _order_lines(instance: Instance, lines: Iterable[Unmet | Late]) -> list[_Record]:
+    return [
+        asdict(line)
+        | {
+            "time": period_start(instance, line.due + 1),
+            "late (min)": line.minutes if isinstance(line, Late) else None,
+        }
+        for line in lines
+    ]
+
+
+def _wait_unit(instance: Instance) -> str:
+    return "min" if instance.period_minutes else "periods"
+
+
+def _long_waits(summary: Summary) -> Listing:
+    instance, visits = summary.instance, {visit.id: visit for visit in summary.plan.inbound}
+    unit = _wait_unit(instance)
+    table: Listing = [
+        ["truck", "arrival", "ETA", "period", "time", "door", f"yard wait ({unit})", "reason", "detail"]
+    ]
+    for wait in summary.long_waits:
+        truck, visit = instance.trucks[wait.id], visits.get(wait.id)
+        arrival = [truck.arrival, _cell(arrival_time(instance, truck))]
+        docking: list[Value] = [None, None, None]
+        if visit is not None:
+            docking = [visit.period, _cell(period_start(instance, visit.period)), visit.door]
+        table.append([wait.id, *arrival, *docking, wait.minutes, wait.reason, wait.detail])
     return table
 
 
-def _forklift_moves(instance: Instance, plan: Plan) -> Table:
-    """Pallets go from door to door within a period, and by way of the floor otherwise."""
-    inbound, outbound = {v.id: v for v in plan.inbound}, {v.id: v for v in plan.outbound}
-    to_floor = Counter({(v.id, p): n for v in plan.inbound for p, n in instance.trucks[v.id].load.items()})
-    rows: list[tuple[int, list[str | int | None]]] = []
-    for move in plan.transfers:
-        target = outbound[move.target]
-        direct = move.source != STOCK and inbound[move.source].period == target.period
-        to_floor[move.source, move.product] -= move.pallets * direct
-        start = inbound[move.source].door if direct else FLOOR
-        rows.append(
-            (target.period, [start, target.door, move.product, move.pallets, move.source, move.target])
-        )
-    rows += [
-        (inbound[i].period, [inbound[i].door, FLOOR, p, n, i, None]) for (i, p), n in (+to_floor).items()
-    ]
-    return [
-        ["period", "time", "from", "to", "product", "pallets", "inbound truck", "outbound truck"],
-        *(
-            [period, period_time(instance, period), *rest]
-            for period, rest in sorted(rows, key=lambda row: row[0])
+def _destinations(summary: Summary) -> Listing:
+    instance = summary.instance
+
+    def departure(period: int | None) -> Value:
+        return None if period is None else period_start(instance, period + 1) or period
+
+    columns = ["destination", "ordered", "delivered", "short", "fill rate"]
+    if instance.version > 1:
+        columns += ["late", "on time", "longest delay (min)"]
+    columns += ["trucks", "truck fill", "first departure", "last departure"]
+    return _table(
+        columns,
+        (
+            {
+                "destination": served.name,
+                "ordered": served.ordered,
+                "delivered": served.delivered,
+                "short": served.short,
+                "fill rate": _share(served.fill_rate),
+                "late": served.late,
+                "on time": _share(served.on_time),
+                "longest delay (min)": served.longest_delay,
+                "trucks": len(served.departures),
+                "truck fill": _share(served.truck_fill),
+                "first departure": departure(min(served.departures, default=None)),
+                "last departure": departure(max(served.departures, default=None)),
+            }
+            for served in summary.destinations
         ),
-    ]
+    )
+
+
+def _figures(summary: Summary) -> Listing:
+    instance, plan, figures = summary.instance, summary.plan, summary.figures
+    unit = _wait_unit(instance)
+    values: dict[str, Value] = {
+        "day": instance.name,
+        "start": period_start(instance, 1),
+        "end": period_start(instance, instance.periods + 1),
+        "fill rate": _share(figures.fill_rate),
+        "on time": _share(figures.on_time) if instance.version > 1 else None,
+        "pallets ordered": figures.ordered,
+        "pallets delivered": figures.delivered,
+        "pallets short": figures.ordered - figures.delivered,
+        "pallets late": sum(line.pallets for line in summary.late) if instance.version > 1 else None,
+        "pallets due after the day that stay": summary.for_later or None,
+        "inbound trucks": len(plan.inbound),
+        "trucks left in the yard": len(plan.carried_over),
+        "outbound trucks": figures.outbound_trucks,
+        "truck fill": _share(figures.truck_fill),
+        f"mean yard wait ({unit})": figures.mean_yard_wait_minutes,
+        f"longest yard wait ({unit})": figures.longest_yard_wait_minutes,
+        "floor peak": figures.floor_peak,
+        "floor capacity": instance.storage_capacity,
+        "door use": _share(figures.door_use),
+        "cost": plan.objective,
+        **{f"cost: {name}": cost for name, cost in cost_parts(plan).items()},
+        "proven bound": plan.bound,
+    }
+    return [["figure", "value"], *([name, _cell(v)] for name, v in values.items() if v is not None)]

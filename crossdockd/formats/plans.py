@@ -1,10 +1,14 @@
 """Reads a plan file, and writes a plan in the form that a path's extension names."""
 
+from datetime import datetime
 from pathlib import Path
 
 from crossdockd.formats.documents import read_json, to_json, within
 from crossdockd.formats.files import Reading, refuse, write_bytes
+from crossdockd.formats.listings import FORMAT_1_COLUMNS, LIST_NAMES, plan_tables
 from crossdockd.formats.progress import Progress
+from crossdockd.formats.sheets.delimited import to_csv
+from crossdockd.formats.sheets.grid import Value
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan, parse_plan
 
@@ -30,17 +34,17 @@ def check_output(path: Path) -> None:
 
 
 def plan_files(path: Path) -> list[Path]:
-    """The files that `write_plan` would write. A CSV file holds one table, so there are four."""
-    others = ("loading", "moves", "shortfalls") if path.suffix.lower() == ".csv" else ()
-    return [path, *(path.with_stem(f"{path.stem}-{name}") for name in others)]
+    """The files that `write_plan` may write. A CSV file holds one list, so each list has its own."""
+    if path.suffix.lower() != ".csv":
+        return [path]
+    return [_csv_file(path, name) for name in LIST_NAMES]
 
 
 def write_plan(instance: Instance, plan: Plan, path: Path, progress: Progress = ()) -> list[Path]:
-    """Returns the files written."""
-    from crossdockd.formats.listings import plan_tables
-
+    """Write a checked plan, and return the files written."""
     check_output(path)
     kind = path.suffix.lower()
+    # Jinja and openpyxl are slow to import, so each is loaded only for its own kind of file.
     if kind == ".json":
         files = {path: to_json(plan).encode()}
     elif kind == ".html":
@@ -50,11 +54,23 @@ def write_plan(instance: Instance, plan: Plan, path: Path, progress: Progress = 
     elif kind == ".xlsx":
         from crossdockd.formats.sheets.workbook import to_workbook
 
-        files = {path: to_workbook(plan_tables(instance, plan))}
+        files = {path: to_workbook(plan_tables(instance, plan), filters=True)}
     else:
-        from crossdockd.formats.sheets.delimited import to_csv
-
-        files = dict(zip(plan_files(path), map(to_csv, plan_tables(instance, plan).values()), strict=True))
+        files = {
+            _csv_file(path, name): to_csv([[_csv_cell(value) for value in row] for row in table])
+            for name, table in plan_tables(instance, plan).items()
+            if instance.version > 1 or name in FORMAT_1_COLUMNS
+        }
     for file, data in files.items():
         write_bytes(file, data)
     return list(files)
+
+
+def _csv_file(path: Path, name: str) -> Path:
+    return path if name == "doors" else path.with_stem(f"{path.stem}-{name}")
+
+
+def _csv_cell(value: Value) -> str | int | None:
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "minutes")
+    return str(value) if isinstance(value, float) else value

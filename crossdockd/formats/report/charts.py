@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 
-from crossdockd.formats.listings import period_time
 from crossdockd.formats.progress import Progress
+from crossdockd.formats.report.time_axis import scales
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 
-LEFT, RIGHT, TOP, BOTTOM = 64, 548, 18, 168
+LEFT, RIGHT, TOP, BOTTOM = 96, 548, 18, 168
 _X_LABELS = 8
 
 
@@ -20,6 +20,7 @@ class Axis:
 
     @classmethod
     def covering(cls, low: int, high: int) -> "Axis":
+        """An axis of about four steps that includes both values."""
         rough = max(1.0, (high - low) / 4)
         unit = 10 ** math.floor(math.log10(rough))
         step = int(next(unit * m for m in (1, 2, 5, 10) if unit * m >= rough))
@@ -27,26 +28,29 @@ class Axis:
         return cls(list(range(first, max(high, first + 1) + step, step)))
 
     def y(self, value: float) -> float:
+        """Where a value is drawn."""
         return round(BOTTOM - (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]) * (BOTTOM - TOP), 1)
 
 
 def floor_chart(instance: Instance, plan: Plan) -> dict[str, object]:
-    peak = max(plan.storage)
-    axis = Axis.covering(0, max(peak, instance.storage_capacity or 0))
-    width, every = (RIGHT - LEFT) / instance.periods, math.ceil(instance.periods / _X_LABELS)
-    bars = [
-        {"x": round(LEFT + k * width, 1), "y": axis.y(level), "level": level, "period": k + 1}
-        for k, level in enumerate(plan.storage)
-    ]
-    labels = [
-        (round(LEFT + (k + 0.5) * width, 1), period_time(instance, k + 1)[-5:] or str(k + 1))
-        for k in range(0, instance.periods, every)
-    ]
-    return {"axis": axis, "bars": bars, "width": round(width, 2), "labels": labels, "peak": peak}
+    """The pallets on the floor through the day, as the outline of an area."""
+    axis = Axis.covering(0, max(*plan.storage, instance.storage_capacity or 0))
+
+    def x(position: float) -> float:
+        return round(LEFT + position / instance.periods * (RIGHT - LEFT), 1)
+
+    steps = "".join(f"V{axis.y(level)}H{x(period)}" for period, level in enumerate(plan.storage, 1))
+    scale = [scale for scale in scales(instance) if len(scale) <= _X_LABELS][-1]
+    # A clock time is an instant, while a period's number goes under its middle.
+    labels = [(x(position + (0 if instance.clock else 0.5)), label) for position, label in scale]
+    return {"axis": axis, "area": f"M{LEFT} {BOTTOM}{steps}V{BOTTOM}Z", "labels": labels}
 
 
 def progress_chart(progress: Progress) -> dict[str, object] | None:
-    """Time is on a square-root scale, since most of the gain comes early."""
+    """The cost and the bound during the solve, or None with no record of it.
+
+    Time is on a square-root scale, since most of the gain comes early.
+    """
     values = [value for _, cost, bound in progress for value in (cost, bound) if value is not None]
     if not values:
         return None

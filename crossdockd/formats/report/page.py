@@ -2,96 +2,74 @@
 
 import base64
 import hashlib
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Iterable
+from functools import partial
 from importlib.resources import files
-from typing import Any
 
 import jinja2
 
-from crossdockd.formats import listings
+from crossdockd.formats import listings, plan_times
 from crossdockd.formats.progress import Progress
 from crossdockd.formats.report import charts
-from crossdockd.problem.instance import STOCK, Instance, Side
-from crossdockd.problem.plan import Plan, gap, waiting_gap
+from crossdockd.formats.report.door_chart import chart_data, truck_key
+from crossdockd.formats.report.loads import truck_loads
+from crossdockd.formats.summary import Summary, cost_parts
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.plan import Late, Plan, Unmet, gap, waiting_gap
+from crossdockd.problem.text import count
 
 
 def render_report(instance: Instance, plan: Plan, progress: Progress) -> str:
-    assets = files(__package__)
-    script = assets.joinpath("report.js").read_text("utf-8")
+    """A checked plan as one HTML page, with its styles and scripts inside it."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"number": "{:,}".format, "percent": listings.percent}
-    tables, trucks = listings.plan_tables(instance, plan), _trucks(instance, plan)
-    loading = defaultdict(list)
-    for row in tables["loading"][1:]:
-        loading[row[0]].append(row[5:])
-    return environment.from_string(assets.joinpath("report.html").read_text("utf-8")).render(
+    environment.filters |= {
+        "number": "{:,}".format,
+        "percent": listings.percent,
+        "wait": partial(plan_times.wait_text, instance),
+        "reason": lambda reason: (reason or "").replace("_", " ").capitalize(),
+    }
+    environment.globals |= {
+        "box": charts,
+        "times": plan_times,
+        "count": count,
+        "truck_key": truck_key,
+        "pick_up_place": listings.pick_up_place,
+        "pallets_by_reason": _pallets_by_reason,
+    }
+    summary, script = Summary(instance, plan), _assets("door-chart.js", "report.js")
+    chart = chart_data(summary)
+    return environment.from_string(_assets("report.html")).render(
         instance=instance,
         plan=plan,
-        style=assets.joinpath("report.css").read_text("utf-8"),
+        summary=summary,
+        by_order=instance.version > 1,
+        style=_assets("report.css", "door-chart.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        times={t: listings.period_time(instance, t) for t in range(1, instance.periods + 2)},
-        loaded=listings.loaded_pallets(plan),
-        fill_rate=listings.fill_rate(plan),
+        chart=chart,
+        idle_doors=len(instance.rules.doors) - len(chart["doors"]),
+        loads=truck_loads(summary),
+        inbound={visit.id: visit for visit in plan.inbound},
+        loading=listings.loading_order(plan),
+        unused_bookings=[name for name in instance.rules.bookings if name not in summary.loaded],
+        costs=cost_parts(plan),
         gap=gap(plan.objective, plan.bound),
         waiting_gap=waiting_gap(plan, plan.bound),
-        trucks=trucks,
-        doors={side: _door_rows(instance, side, trucks) for side in ("inbound", "outbound")},
-        loading=loading,
         floor=charts.floor_chart(instance, plan),
         progress=charts.progress_chart(progress),
-        box=charts,
     )
 
 
-def _trucks(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
-    """Every docked truck with its moves: product, pallets, the other truck's index or None, and the wait."""
-    trucks: list[dict[str, Any]] = [
-        {
-            "id": v.id,
-            "side": side,
-            "door": v.door,
-            "period": v.period,
-            "to": getattr(v, "destination", None),
-            "moves": [],
-        }
-        for side, visits in (("inbound", plan.inbound), ("outbound", plan.outbound))
-        for v in visits
-    ]
-    index = {(truck["side"], truck["id"]): k for k, truck in enumerate(trucks)}
-    left = {visit.id: dict(instance.trucks[visit.id].load) for visit in plan.inbound}
-    for move in plan.transfers:
-        target = index["outbound", move.target]
-        source = None if move.source == STOCK else index["inbound", move.source]
-        wait = None if source is None else trucks[target]["period"] - trucks[source]["period"]
-        trucks[target]["moves"].append([move.product, move.pallets, source, wait])
-        if source is not None:
-            trucks[source]["moves"].append([move.product, move.pallets, target, wait])
-            left[move.source][move.product] -= move.pallets
-    for k, truck in enumerate(trucks):
-        if truck["side"] == "inbound":
-            truck["moves"] += [[product, n, None, None] for product, n in left[truck["id"]].items() if n]
-        truck |= {
-            "index": k,
-            "pallets": sum(move[1] for move in truck["moves"]),
-            "time": listings.period_time(instance, truck["period"]),
-        }
-    return trucks
+def _assets(*names: str) -> str:
+    return "".join(files(__package__).joinpath(name).read_text("utf-8") for name in names)
 
 
-def _door_rows(instance: Instance, side: Side, trucks: list[dict[str, Any]]) -> dict[str, Any]:
-    """The doors that are used or closed at some time, each with a truck, "closed" or None for each period."""
-    held = {(truck["door"], truck["period"]): truck for truck in trucks if truck["side"] == side}
-    shown = {door for door, _ in held} | {closure.door for closure in instance.closures}
-    names = instance.inbound_doors if side == "inbound" else instance.outbound_doors
-    open_doors = {t: set(instance.open_doors(side, t)) for t in range(1, instance.periods + 1)}
-    rows = {
-        door: [
-            held.get((door, t)) or (None if door in doors else "closed") for t, doors in open_doors.items()
-        ]
-        for door in names
-        if door in shown
-    }
-    return {"rows": rows, "idle": len(names) - len(rows)}
+def _pallets_by_reason(lines: Iterable[Unmet | Late]) -> list[tuple[str, int]]:
+    pallets: Counter[str] = Counter()
+    for line in lines:
+        if line.reason:
+            pallets[line.reason] += line.pallets
+    return pallets.most_common()

@@ -1,110 +1,84 @@
 "use strict";
-const trucks = JSON.parse(document.getElementById("trucks").textContent);
-const [chart, detail, hint, find, found] = ["chart", "detail", "hint", "find", "found"].map((id) =>
-  document.getElementById(id),
-);
-const buttons = [];
-for (const button of chart.querySelectorAll("button")) buttons[button.dataset.truck] = button;
+// Joins the door chart to the rest of the page: the selected truck's load, the search box and printing.
+const byId = (id) => document.getElementById(id);
+const { chart: chartData, loads } = JSON.parse(byId("data").textContent);
+const trucks = new Map(loads.map((truck) => [truck.key, truck]));
+const LEGEND_HEIGHT = 40;
+const LEAST_HEIGHT = 300;
+
+// The chart fills what the headline figures leave of the first screen.
+const chart = new DoorChart(byId("chart"), {
+  onSelect: showLoad,
+  height: () =>
+    Math.max(LEAST_HEIGHT, innerHeight - (byId("chart").getBoundingClientRect().top + scrollY) - LEGEND_HEIGHT),
+});
+chart.draw(chartData);
 
 function add(parent, tag, text = "", className = "") {
-  const element = parent.appendChild(document.createElement(tag));
-  element.textContent = text;
-  element.className = className;
-  return element;
+  return Object.assign(parent.appendChild(document.createElement(tag)), { textContent: text, className });
 }
 
-// The chart is one tab stop, and the arrow keys move within it.
-function makeTabStop(target) {
-  for (const button of buttons) button.tabIndex = button === target ? 0 : -1;
-}
-
-function clear() {
-  for (const button of buttons) {
-    button.setAttribute("aria-pressed", "false");
-    button.classList.remove("match");
-    delete button.dataset.linked;
-  }
-  chart.classList.remove("narrowed");
+// Describe a truck beside the chart, and mark the trucks that it trades pallets with.
+function showLoad(key) {
+  const truck = trucks.get(key);
+  const detail = byId("detail");
   detail.replaceChildren();
-  found.textContent = "";
-  hint.hidden = false;
-}
-
-function select(index) {
-  clear();
-  chart.classList.add("narrowed");
-  hint.hidden = true;
-  buttons[index].setAttribute("aria-pressed", "true");
-  buttons[index].focus();
-  for (const [, pallets, other] of trucks[index].moves) {
-    if (other !== null) buttons[other].dataset.linked = Number(buttons[other].dataset.linked ?? 0) + pallets;
-  }
-  describe(trucks[index]);
-}
-
-function describe(truck) {
-  const inbound = truck.side === "inbound";
-  add(detail, "h3", inbound ? truck.id : `${truck.id} to ${truck.to}`);
-  add(detail, "p", `Door ${truck.door} · ${truck.time || `period ${truck.period}`} · ${truck.pallets} pallets`);
+  byId("found").textContent = "";
+  byId("panel").hidden = !truck;
+  if (!truck) return;
+  add(detail, "h3", truck.heading);
+  for (const fact of truck.facts) add(detail, "p", fact);
   const table = add(detail, "table", "", "list");
   const head = add(table, "tr");
-  ["Product", "Plt", inbound ? "To" : "From", "Wait"].forEach((title, k) => add(head, "th", title, k % 2 ? "count" : ""));
-  for (const [product, pallets, other, wait] of truck.moves) {
+  add(head, "th", "Product");
+  add(head, "th", "Plt", "count");
+  add(head, "th", truck.side === "inbound" ? "To" : "From");
+  const traded = new Map();
+  for (const { product, order, pallets, other, place, note } of truck.moves) {
     const row = add(table, "tr");
-    add(row, "td", product);
+    add(add(row, "td", product), "small", order ?? "");
     add(row, "td", pallets, "count");
-    const place = add(row, "td", other !== null ? "" : inbound ? "stays on the floor" : "stock");
-    if (other !== null) add(place, "button", trucks[other].id).addEventListener("click", () => select(other));
-    add(row, "td", wait ?? "", "count");
+    const cell = add(row, "td", place ?? "");
+    if (other) {
+      add(cell, "button", trucks.get(other).id, "link").dataset.show = other;
+      traded.set(other, (traded.get(other) ?? 0) + pallets);
+    }
+    add(cell, "small", note ?? "");
   }
+  chart.mark(traded);
 }
 
-function neighbour(button, across, down) {
-  const place = (b) => [b.closest("td").cellIndex, b.closest("tr").rowIndex];
-  const [x, y] = place(button);
-  let best = null;
-  let least = Infinity;
-  for (const other of buttons) {
-    const [dx, dy] = [place(other)[0] - x, place(other)[1] - y];
-    const ahead = dx * across + dy * down;
-    const distance = ahead + 1000 * Math.abs(across ? dy : dx);
-    if (ahead > 0 && distance < least) [best, least] = [other, distance];
-  }
-  return best;
-}
-
-chart.addEventListener("click", (event) => {
-  const button = event.target.closest("button");
-  if (button?.getAttribute("aria-pressed") === "false") select(Number(button.dataset.truck));
-  else clear();
-});
-chart.addEventListener("focusin", (event) => makeTabStop(event.target));
-chart.addEventListener("keydown", (event) => {
-  const step = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
-  if (!step) return;
-  event.preventDefault();
-  neighbour(event.target, ...step)?.focus();
-});
-document.addEventListener("keydown", (event) => event.key === "Escape" && clear());
-
-find.addEventListener("input", () => {
-  clear();
-  const wanted = find.value.trim().toLowerCase();
+byId("find").addEventListener("input", (event) => {
+  chart.select(null);
+  const wanted = event.target.value.trim().toLowerCase();
   if (!wanted) return;
-  const names = (truck) => [truck.id, truck.to ?? "", ...truck.moves.map((move) => move[0])];
-  const matches = trucks.filter((truck) => names(truck).some((name) => name.toLowerCase().includes(wanted)));
-  for (const truck of matches) buttons[truck.index].classList.add("match");
-  chart.classList.add("narrowed");
-  found.textContent = `${matches.length} found`;
-  if (matches.length) {
-    makeTabStop(buttons[matches[0].index]);
-    buttons[matches[0].index].scrollIntoView({ block: "nearest", inline: "nearest" });
-  }
+  const names = (truck) => [truck.heading, ...truck.moves.flatMap((move) => [move.product, move.order ?? ""])];
+  const matches = loads.filter((truck) => names(truck).some((name) => name.toLowerCase().includes(wanted)));
+  chart.mark(new Map(matches.map((truck) => [truck.key, ""])));
+  chart.reveal(matches[0]?.key);
+  byId("found").textContent = `${matches.length} found`;
 });
 
-document.getElementById("print").addEventListener("click", () => {
+document.addEventListener("click", (event) => {
+  const key = event.target.dataset.show;
+  if (!key) return;
+  byId("doors").scrollIntoView({ block: "nearest" });
+  chart.select(key);
+  // A truck that never docks has no bar to take the focus.
+  if (!byId("chart").contains(document.activeElement)) byId("close").focus();
+});
+document.addEventListener("keydown", (event) => event.key === "Escape" && closePanel());
+byId("close").addEventListener("click", closePanel);
+
+function closePanel() {
+  if (byId("panel").contains(document.activeElement)) byId("chart").querySelector('[tabindex="0"]')?.focus();
+  chart.select(null);
+}
+
+byId("zoom-in").addEventListener("click", () => chart.zoomBy(2));
+byId("zoom-out").addEventListener("click", () => chart.zoomBy(0.5));
+byId("print").addEventListener("click", () => {
   document.body.classList.add("lists-only");
   window.print();
 });
 window.addEventListener("afterprint", () => document.body.classList.remove("lists-only"));
-makeTabStop(chart.querySelector("button"));

@@ -1,0 +1,311 @@
+"use strict";
+/**
+ * Draws a dock's doors against time. It needs door-chart.css, and nothing else of the page.
+ *
+ *   const chart = new DoorChart(element, { onSelect: (key) => {}, height: () => innerHeight });
+ *   chart.draw(data);
+ *
+ * `data` is plain JSON. Every time is a number of periods from the day's start, and may have a fraction.
+ *
+ *   length   the end of the day
+ *   unit     a word beside the axis, such as "period"; it may be empty
+ *   scales   lists of [time, label] for the axis, from coarse to fine; the finest that fits is used
+ *   doors    [{name, serves, note, title, closed: [{from, to, title}]}]; a line is drawn where `serves` changes
+ *   visits   [{key, side, door, from, to, label, note, title, arrives?, changeover?, flagged?}]
+ *            `side` is "inbound" or "outbound". `arrives` starts the wait, and `changeover` is when the door
+ *            is free again. A truck with `door` null stays in the yard from `arrives` to `from`.
+ *   crews    [{from, to, working, limit, title}], where `limit` may be null; or an empty list
+ *
+ * Text from `data` is only ever set as text. Drawing again keeps the zoom, the selection and the focus.
+ */
+class DoorChart {
+  // Sizes in pixels.
+  static ROW = { least: 12, most: 46, twoLines: 30, font: 11 };
+  static YARD = { lane: 14, least: 18, crowded: 42, usual: 84 };
+  static AXIS_HEIGHT = 20;
+  static CREW_HEIGHT = 30;
+  static PAPER = { width: 900, height: 520, font: 8 };
+  static MOST_ZOOM = 32;
+
+  #root;
+  #options;
+  #data = null;
+  #bars = new Map(); // By key: {visit, button, row, waits}.
+  #lanes = 0;
+  #zoom = 1;
+  #selected = null;
+  #marks = null;
+  #printing = false;
+  #ruler = document.createElement("canvas").getContext("2d"); // Measures text.
+
+  /** `onSelect` hears each key that is selected, or null. `height` gives the pixels that the chart may fill. */
+  constructor(root, { onSelect = () => {}, height = () => innerHeight } = {}) {
+    this.#root = root;
+    this.#options = { onSelect, height };
+    root.classList.add("door-chart");
+    root.addEventListener("click", (event) => {
+      const key = event.target.closest("[data-key]")?.dataset.key ?? null;
+      this.select(key === this.#selected ? null : key);
+    });
+    root.addEventListener("focusin", (event) => this.#makeTabStop(event.target.dataset.key));
+    root.addEventListener("keydown", (event) => this.#onKey(event));
+    new ResizeObserver(() => requestAnimationFrame(() => this.#fit())).observe(root);
+    for (const name of ["resize", "beforeprint", "afterprint"]) {
+      addEventListener(name, () => {
+        if (name !== "resize") this.#printing = name === "beforeprint";
+        this.#fit();
+      });
+    }
+  }
+
+  /** Replace what is shown. */
+  draw(data) {
+    const focused = this.#root.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
+    const { scrollLeft, scrollTop } = this.#root;
+    this.#data = data;
+    this.#bars = new Map(data.visits.map((visit) => [visit.key, { visit, waits: [] }]));
+    this.#root.replaceChildren();
+    const sheet = this.#add(this.#root, "div", "sheet");
+    this.#addRow(sheet, "axis", "", data.unit);
+    this.#drawYard(sheet);
+    this.#drawDoors(this.#add(sheet, "div", "doors"));
+    if (data.crews.length) this.#drawCrews(sheet);
+    this.#fit();
+    this.#root.scrollTo(scrollLeft, scrollTop);
+    this.#makeTabStop(this.#docked().sort((a, b) => a.row - b.row || a.visit.from - b.visit.from)[0]?.visit.key);
+    this.#bars.get(focused)?.button?.focus({ preventScroll: true });
+    if (this.#selected !== null && !this.#bars.has(this.#selected)) this.select(null);
+    this.#paint();
+  }
+
+  /** Select the visit with this key, or with null none. */
+  select(key) {
+    this.#selected = key;
+    this.#marks = null;
+    this.#options.onSelect(key);
+    this.#paint();
+    this.#bars.get(key)?.button?.focus();
+  }
+
+  /** Outline the visits in a Map from key to badge text, and fade the others. Null ends it. */
+  mark(marks) {
+    this.#marks = marks;
+    this.#paint();
+  }
+
+  /** Scroll to a visit, and make it the one that Tab reaches. */
+  reveal(key) {
+    this.#makeTabStop(key);
+    this.#bars.get(key)?.button?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }
+
+  /** Stretch the time axis about its middle. It never gets shorter than the whole day on screen. */
+  zoomBy(factor) {
+    const root = this.#root;
+    const middle = (root.scrollLeft + root.clientWidth / 2) / root.scrollWidth;
+    this.#zoom = Math.min(Math.max(this.#zoom * factor, 1), DoorChart.MOST_ZOOM);
+    this.#fit();
+    root.scrollLeft = middle * root.scrollWidth - root.clientWidth / 2;
+    if (this.#selected !== null) this.reveal(this.#selected);
+  }
+
+  #add(parent, tag, className, text = "") {
+    return Object.assign(parent.appendChild(document.createElement(tag)), { className, textContent: text });
+  }
+
+  #percent(time) {
+    return `${(100 * time) / this.#data.length}%`;
+  }
+
+  /** Add an element that lasts from one time to another. */
+  #addSpan(track, className, from, to, title = "", tag = "div") {
+    const element = this.#add(track, tag, `span ${className}`);
+    Object.assign(element.style, { left: this.#percent(from), width: this.#percent(to - from) });
+    if (title) element.title = title;
+    return element;
+  }
+
+  /** Add a row with a heading, and return its track. */
+  #addRow(parent, className, name, note = "", title = "") {
+    const row = this.#add(parent, "div", `row ${className}`);
+    const head = this.#add(row, "div", "head");
+    head.title = title;
+    this.#add(head, "b", "", name);
+    this.#add(head, "small", "", note);
+    if (title) Object.assign(row, { role: "group", ariaLabel: title });
+    return this.#add(row, "div", "track");
+  }
+
+  /** Each wait takes the lowest lane that is free when it starts, so there are as many as the longest queue. */
+  #drawYard(sheet) {
+    const waiting = this.#data.visits.filter((visit) => visit.arrives < visit.from);
+    const track = this.#addRow(sheet, "yard", "Yard", "", "Trucks that wait for a door");
+    const laneEnds = [];
+    for (const visit of waiting.sort((a, b) => a.arrives - b.arrives || b.from - a.from)) {
+      let lane = laneEnds.findIndex((end) => end <= visit.arrives);
+      if (lane < 0) lane = laneEnds.length;
+      laneEnds[lane] = visit.from;
+      const kind = visit.door === null ? "wait stays" : "wait";
+      const wait = this.#addSpan(track, kind, visit.arrives, visit.from, visit.title);
+      wait.style.setProperty("--lane", lane);
+      wait.dataset.key = visit.key;
+      this.#add(wait, "span", "", visit.label);
+      this.#bars.get(visit.key).waits.push(wait);
+    }
+    this.#lanes = laneEnds.length;
+    track.parentNode.querySelector("small").textContent = this.#lanes ? `peak ${this.#lanes}` : "empty";
+  }
+
+  #drawDoors(parent) {
+    this.#add(parent, "div", "grid");
+    const rows = new Map();
+    this.#data.doors.forEach((door, row) => {
+      const startsSide = row > 0 && this.#data.doors[row - 1].serves !== door.serves;
+      const track = this.#addRow(parent, startsSide ? "door divided" : "door", door.name, door.note, door.title);
+      for (const { from, to, title } of door.closed) {
+        this.#add(this.#addSpan(track, "closed", from, to, title), "span", "", "closed");
+      }
+      rows.set(door.name, { row, track });
+    });
+    for (const bar of this.#bars.values()) {
+      const { visit } = bar;
+      if (visit.door === null) continue;
+      const { row, track } = rows.get(visit.door);
+      if (visit.changeover > visit.to) this.#addSpan(track, "changeover", visit.to, visit.changeover, "Changeover");
+      const button = this.#addSpan(track, `visit ${visit.side}`, visit.from, visit.to, visit.title, "button");
+      Object.assign(button, { type: "button", tabIndex: -1, ariaLabel: visit.title });
+      button.dataset.key = visit.key;
+      button.classList.toggle("flagged", Boolean(visit.flagged));
+      this.#add(button, "b", "", visit.label);
+      this.#add(button, "small", "", visit.note);
+      // The style sheet shows this copy of the wait only while its truck is pointed at or selected.
+      if (visit.arrives < visit.from) this.#addSpan(track, "approach", visit.arrives, visit.from);
+      Object.assign(bar, { button, row });
+    }
+  }
+
+  #drawCrews(sheet) {
+    const { crews } = this.#data;
+    const most = Math.max(1, ...crews.map((crew) => Math.max(crew.working, crew.limit ?? 0)));
+    const track = this.#addRow(sheet, "crews", "Crew", `0–${most}`, "Trucks worked at once, and the limit");
+    for (const { from, to, working, limit, title } of crews) {
+      const column = this.#addSpan(track, "crew", from, to, title);
+      const isFull = limit !== null && working >= limit;
+      this.#add(column, "div", isFull ? "working full" : "working").style.height = `${(100 * working) / most}%`;
+      if (limit !== null) this.#add(column, "div", "limit").style.height = `${(100 * limit) / most}%`;
+      if (limit === 0) this.#addSpan(sheet.querySelector(".grid"), "no-crew", from, to);
+    }
+  }
+
+  /** Share the height among the rows, and label the axis as finely as the width allows. */
+  #fit() {
+    if (this.#data === null) return;
+    const { ROW, YARD, PAPER, AXIS_HEIGHT, CREW_HEIGHT } = DoorChart;
+    const { doors, crews } = this.#data;
+    const root = this.#root;
+    const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
+    const height = this.#printing ? PAPER.height : this.#options.height();
+    const free = height - AXIS_HEIGHT - (crews.length ? CREW_HEIGHT : 0);
+    // The yard gives way to many doors, and takes what a few doors do not need.
+    const yardRoom = Math.max(
+      clamp(free - doors.length * (ROW.least + 2), YARD.crowded, YARD.usual),
+      free - doors.length * (ROW.twoLines + 4),
+    );
+    const yard = clamp(this.#lanes * YARD.lane, YARD.least, yardRoom);
+    const row = clamp(Math.floor((free - yard) / doors.length), ROW.least, ROW.most);
+    const lane = Math.min(YARD.lane, yard / Math.max(1, this.#lanes));
+    const sizes = { row, yard, "lane-height": lane, axis: AXIS_HEIGHT, crew: CREW_HEIGHT };
+    for (const [name, size] of Object.entries(sizes)) root.style.setProperty(`--${name}`, `${size}px`);
+    root.style.setProperty("--zoom", this.#zoom);
+    root.style.setProperty("--longest-name", Math.max(0, ...doors.map((door) => (door.name + door.note).length)));
+    root.classList.toggle("two-lines", row >= ROW.twoLines);
+    root.classList.toggle("named-waits", lane >= YARD.lane - 3);
+    const width = this.#printing ? PAPER.width : root.querySelector(".axis .track").clientWidth;
+    this.#drawAxis(width);
+    this.#fitLabels(width, this.#printing ? PAPER.font : Math.min(ROW.font, row - 3));
+  }
+
+  /** Shorten each label to its bar. A number at its end is kept whole, or "IN-32" would read as "IN-3". */
+  #fitLabels(width, fontSize) {
+    this.#root.style.setProperty("--label", `${fontSize}px`);
+    this.#ruler.font = `${fontSize}px ${getComputedStyle(this.#root).fontFamily}`;
+    for (const { visit, button } of this.#docked()) {
+      const room = ((visit.to - visit.from) / this.#data.length) * width - (visit.flagged ? 6 : 4);
+      const fits = (text) => this.#ruler.measureText(text).width <= room;
+      const letters = [...visit.label];
+      const tail = visit.label.match(/\d{1,4}$/)?.[0] ?? "";
+      let text = visit.label;
+      for (let kept = Math.min(letters.length - tail.length - 1, 60); kept >= 0 && !fits(text); kept--) {
+        text = `${letters.slice(0, kept).join("").trimEnd()}…${tail}`;
+      }
+      button.firstChild.textContent = [text, tail].find(fits) ?? "";
+      button.classList.toggle("no-note", !fits(visit.note));
+    }
+  }
+
+  #drawAxis(width) {
+    const { scales, length } = this.#data;
+    const axis = this.#root.querySelector(".axis .track");
+    const grid = this.#root.querySelector(".grid");
+    const labelWidth = (label) => 14 + 7 * label.length;
+    const pixels = (time) => (time / length) * width;
+    const fits = (ticks) =>
+      ticks.every(([time, label], k) => k + 1 === ticks.length || pixels(ticks[k + 1][0] - time) >= labelWidth(label));
+    axis.replaceChildren();
+    for (const line of grid.querySelectorAll(".tick")) line.remove();
+    for (const [time, label] of scales.findLast(fits) ?? scales[0]) {
+      const hasRoom = pixels(length - time) >= labelWidth(label) - 14;
+      this.#add(axis, "div", "tick", hasRoom ? label : "").style.left = this.#percent(time);
+      this.#add(grid, "div", "tick").style.left = this.#percent(time);
+    }
+  }
+
+  #paint() {
+    this.#root.classList.toggle("narrowed", this.#marks !== null);
+    for (const [key, { button, waits }] of this.#bars) {
+      for (const element of button ? [button, ...waits] : waits) {
+        element.classList.toggle("selected", key === this.#selected);
+        element.classList.toggle("marked", this.#marks?.has(key) ?? false);
+      }
+      if (!button) continue;
+      button.ariaPressed = String(key === this.#selected);
+      if (this.#marks?.get(key)) button.dataset.badge = this.#marks.get(key);
+      else delete button.dataset.badge;
+    }
+  }
+
+  #docked() {
+    return [...this.#bars.values()].filter((bar) => bar.button);
+  }
+
+  /** The chart is one tab stop, and the arrow keys move within it. */
+  #makeTabStop(key) {
+    if (!this.#bars.get(key)?.button) return;
+    for (const { visit, button } of this.#docked()) button.tabIndex = visit.key === key ? 0 : -1;
+  }
+
+  #onKey(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    const factor = { "+": 2, "=": 2, "-": 0.5 }[event.key];
+    const here = this.#bars.get(event.target.dataset.key);
+    if (factor) this.zoomBy(factor);
+    if (!here) return;
+    if (factor) return this.reveal(here.visit.key);
+    // For each key, how far away another visit is; false for one that does not lie that way.
+    const later = (bar) => bar.visit.from - here.visit.from;
+    const below = (bar) => bar.row - here.row;
+    const acrossRows = (rows, bar) => rows > 0 && rows * this.#data.length + Math.abs(later(bar));
+    const distance = {
+      ArrowRight: (bar) => !below(bar) && later(bar) > 0 && later(bar),
+      ArrowLeft: (bar) => !below(bar) && later(bar) < 0 && -later(bar),
+      ArrowDown: (bar) => acrossRows(below(bar), bar),
+      ArrowUp: (bar) => acrossRows(-below(bar), bar),
+      Home: (bar) => !below(bar) && later(bar),
+      End: (bar) => !below(bar) && -later(bar),
+    }[event.key];
+    if (!distance) return;
+    event.preventDefault();
+    const reachable = this.#docked().filter((bar) => distance(bar) !== false);
+    reachable.sort((a, b) => distance(a) - distance(b))[0]?.button.focus();
+  }
+}
