@@ -7,8 +7,7 @@ Periods = int
 
 
 def between(first: int, last: int) -> Periods:
-    """The periods from `first` to `last`, both included; none if `last` is the earlier."""
-    first = max(first, 0)
+    """The periods from `first`, at least 0, to `last`, both included; none if `last` is the earlier."""
     return (2 << last) - (1 << first) if first <= last else 0
 
 

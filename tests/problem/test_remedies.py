@@ -1,5 +1,6 @@
 """What-ifs on days of format 2."""
 
+import json
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +11,7 @@ from crossdockd.runner.interface import Control, Task
 from crossdockd.runner.what_if import what_ifs
 from crossdockd.strategy import build_plan, construct, parse_instance
 from tests.problem.test_reasons2 import arrives, morning, planned, random_plans, wants
+from tests.support.processes import run
 
 
 class Constructing:
@@ -76,3 +78,16 @@ def test_every_remedy_is_a_valid_day_that_differs():
             kinds.add("arriving" if "arriving" in name else name[:11])
             assert parse_instance(changed.to_document()) == changed != instance
     assert {"arriving", "one more in", "one more ou", "one more dr", "crew for on", "floor space"} <= kinds
+
+
+def test_explain_prints_short_lines_late_lines_and_waits(tmp_path):
+    trucks = [arrives("T1", "06:00", "Tea", minutes=90), arrives("T2", "06:00", "Jam")]
+    instance = morning(trucks, [wants("Jam", "07:00"), wants("[red]Oil", "09:00")])
+    plan = planned(instance, {"T1": 1, "T2": 7}, (7, ["Jam"]))
+    files = tmp_path / "day.json", tmp_path / "plan.json"
+    for file, value in zip(files, (instance, plan), strict=True):
+        file.write_text(json.dumps(value.to_document()))
+    printed, document = run("explain", *files).stdout, json.loads(run("explain", *files, "--json").stdout)
+    details = [entry.detail for entry in plan.unmet + plan.late + plan.yard_waits]
+    assert [entry["detail"] for key in ("unmet", "late", "yard_waits") for entry in document[key]] == details
+    assert [detail in printed for detail in details] == [True] * 3

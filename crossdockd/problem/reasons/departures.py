@@ -36,6 +36,7 @@ class Ways:
     """`with_crew`, by what the truck costs."""
     examples: list[tuple["Ways", OutboundRule]] = field(default_factory=list)
     """Vehicles and bookings that between them have every period of the sets, for naming one."""
+    _found: dict[tuple[str, int], tuple["Ways", OutboundRule]] = field(default_factory=dict)
 
     def add(self, other: "Ways") -> None:
         """Take in more vehicles or bookings."""
@@ -48,6 +49,13 @@ class Ways:
         self.with_crew |= other.with_crew
         for price, periods in other.prices.items():
             self.prices[price] = self.prices.get(price, 0) | periods
+
+    def example(self, stage: str, periods: Periods) -> tuple["Ways", OutboundRule]:
+        """A vehicle or booking whose set of this name has one of `periods`."""
+        key = stage, first_of(getattr(self, stage) & periods)
+        if key not in self._found:
+            self._found[key] = next(case for case in self.examples if getattr(case[0], stage) >> key[1] & 1)
+        return self._found[key]
 
     def _gains_from(self, other: "Ways") -> bool:
         return bool(
@@ -77,14 +85,14 @@ class Departures:
 
     def ways(self, line: Line) -> Ways:
         """The ways to a line's destination on the vehicles that it may use."""
-        key = line.destination, line.vehicles
-        if key not in self._ways:
-            ways = self._ways[key] = Ways()
+        ways = self._ways.get((line.destination, line.vehicles))
+        if ways is None:
+            ways = self._ways[line.destination, line.vehicles] = Ways()
             for destination in (None, line.destination):
                 for vehicle in line.vehicles:
                     if (destination, vehicle) in self._own:
                         ways.add(self._own[destination, vehicle])
-        return self._ways[key]
+        return ways
 
     def obstacle(self, line: Line, periods: Periods) -> Finding | None:
         """What keeps one more truck from leaving in any of `periods`, of which some must be possible."""
@@ -105,12 +113,12 @@ class Departures:
         return self._layout.no_door("outbound", who, rule.handling, first, last)
 
     def _obstacle(self, destination: str, ways: Ways, periods: Periods) -> Finding:
-        unused = [(own, rule) for own, rule in ways.examples if own.unused & periods]
-        if unused:
-            own, rule = next((example for example in unused if example[0].with_door & periods), unused[0])
+        if ways.unused & periods:
+            stage = "with_door" if ways.with_door & periods else "unused"
+            own, rule = ways.example(stage, periods)
             who = rule.booking or f"one more {rule.vehicle} to {destination}"
             return self.blocked(who, rule, own.unused & periods, own.with_door & periods)
-        rule = next(rule for own, rule in ways.examples if own.possible & periods)
+        _, rule = ways.example("possible", periods)
         when = self._layout.times.leaving(first_of(periods), last_of(periods))
         if rule.booking is None:
             state = f"the whole {rule.vehicle} fleet of {count(rule.count or 0, 'truck')} is in use"

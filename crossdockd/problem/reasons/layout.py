@@ -10,7 +10,7 @@ from crossdockd.problem.plan import OutboundVisit, Plan, Transfer
 from crossdockd.problem.reasons.finding import Finding, Need
 from crossdockd.problem.reasons.wording import Times
 from crossdockd.problem.rules.base import Handling, OutboundRule, Side
-from crossdockd.problem.text import NAMED, count, listed
+from crossdockd.problem.text import NAMED, count
 
 
 class Layout:
@@ -67,12 +67,15 @@ class Layout:
         )
 
     def _door_state(self, door: str, first: int, last: int, who: str) -> str:
+        """Name a door's first two trucks in a span, other than `who`, and its first closure."""
         visits, gap = self._at_door[door], self.rules.changeover
         k = bisect_left(visits, (first - gap,))
-        names = [name for _, start, name in visits[k : k + NAMED + 1] if start <= last + gap and name != who]
-        states = [f"has {listed(names, len(names))}"] if 0 < len(names) < NAMED else []
-        if len(names) >= NAMED:
-            states = [f"has {names[0]}, {names[1]} and more"]
+        names = [name for _, start, name in visits[k : k + 4] if start <= last + gap and name != who]
+        states = []
+        if len(names) > 2:
+            states.append(f"has {names[0]}, {names[1]} and others")
+        elif names:
+            states.append(f"has {' and '.join(names)}")
         if closed := self.openings.closed[door] & between(first, last):
             states.append(f"is closed at {self.times.start(first_of(closed))}")
-        return f"{door} {' and '.join(states) or 'is taken'}"
+        return f"{door} {', and '.join(states)}"
