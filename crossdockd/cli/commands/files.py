@@ -83,10 +83,15 @@ def convert(
     save_day(in_format(instance, version), target, force)
 
 
-def schema(name: Annotated[Literal["instance", "plan"], Argument(metavar="instance|plan")]) -> None:
+def schema(
+    name: Annotated[Literal["instance", "plan"], Argument(metavar="instance|plan")],
+    version: Annotated[
+        int, Option("--format", min=1, max=2, help="An instance's format. The plan's schema fits both.")
+    ] = 1,
+) -> None:
     """Print the JSON Schema of an instance or a plan."""
     import json
 
     from crossdockd.formats.schemas import json_schema
 
-    print(json.dumps(json_schema(name), indent=1))
+    print(json.dumps(json_schema(name, version), indent=1))
