@@ -65,8 +65,8 @@ def test_the_example_yard_plays_its_day(shell, daemon):
     assert all(words in out for words in ("revision 4", "T-102 moves", "goes to door O2", "is on T-104"))
 
 
-def test_the_example_day_in_the_formats_page():
-    assert solve(json.loads(*blocks("formats.md", "json")), "auto", time_limit=60).plan.objective == 202
+def test_the_example_day_in_the_format_1_page():
+    assert solve(json.loads(*blocks("format1.md", "json")), "auto", time_limit=60).plan.objective == 202
 
 
 def test_the_tutorial_is_the_example_plugin(shell):
