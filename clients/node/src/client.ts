@@ -23,7 +23,7 @@ export interface ClientOptions {
   timeout?: number;
 }
 
-type Page = { events: m.JobEvent[]; seq: number; state: string };
+type Page<P> = { events: m.JobEvent<P>[]; seq: number; state: string };
 
 /** Talks to one daemon. Calls may overlap. Its sockets close when it is idle, so there is nothing to close. */
 export class Client {
@@ -54,11 +54,18 @@ export class Client {
   }
 
   /** Has a day planned. The job is on the daemon's disk when this resolves. */
-  async submit(instance: m.Instance, settings: m.SolveSettings = {}): Promise<Job> {
+  submit(instance: m.Instance, settings?: m.SolveSettings): Promise<Job>;
+  /** The same for a format 2 day. If the day is untyped, such as parsed JSON, call `submit<Plan2>`. */
+  submit<P = m.Plan2>(instance: m.Instance | m.Instance2, settings?: m.SolveSettings<m.Plan | m.Plan2>): Promise<Job<P>>;
+  // An untyped day takes the first form, and `Parameters` and `ReturnType` see the last. Both stay format 1.
+  submit(instance: m.Instance, settings?: m.SolveSettings): Promise<Job>;
+  async submit(instance: m.Instance | m.Instance2, settings: m.SolveSettings<unknown> = {}): Promise<Job> {
     return this.job((await this.request<{ job: string }>("submit", { instance, ...settings })).job);
   }
 
   /** A handle on a job that was submitted earlier. This does not ask the daemon whether it exists. */
+  job<P = m.Plan>(id: string): Job<P>;
+  job(id: string): Job;
   job(id: string): Job {
     return new Job(this, id, () => this.feed());
   }
@@ -78,8 +85,8 @@ export class Client {
   }
 }
 
-/** A handle on one day that the daemon plans, through all its revisions. */
-export class Job {
+/** A handle on one day that the daemon plans, through all its revisions. `P` is `Plan2` in format 2. */
+export class Job<P = m.Plan> {
   /** The last event that this object has given out. Iterating again goes on from there. */
   seq = 0;
 
@@ -95,12 +102,12 @@ export class Job {
    * The daemon stores every event, but publishing loses some. So this asks for the stored events, and between two
    * such requests takes a published event only if it is the very next.
    */
-  async *events({ follow = false } = {}): AsyncGenerator<m.JobEvent> {
+  async *events({ follow = false } = {}): AsyncGenerator<m.JobEvent<P>> {
     const feed = await this.feed();
     let inbox = feed.subscribe(this.id);
     try {
       for (;;) {
-        const page = await this.client.request<Page>("events", { job: this.id, after: this.seq });
+        const page = await this.client.request<Page<P>>("events", { job: this.id, after: this.seq });
         for (const event of page.events) yield* this.give(event, inbox);
         if (this.seq < page.seq) continue;
         if (page.state === "finished" && !follow) return;
@@ -115,7 +122,7 @@ export class Job {
   }
 
   /** Each better plan as it is found: those of `events` that are an `Incumbent`. */
-  async *incumbents({ follow = false } = {}): AsyncGenerator<m.Incumbent> {
+  async *incumbents({ follow = false } = {}): AsyncGenerator<m.Incumbent<P>> {
     for await (const event of this.events({ follow })) if (event.event === "incumbent") yield event;
   }
 
@@ -125,7 +132,7 @@ export class Job {
   }
 
   /** The best plan so far. */
-  result(): Promise<m.Result> {
+  result(): Promise<m.Result<P>> {
     return this.client.request("result", { job: this.id });
   }
 
@@ -135,7 +142,7 @@ export class Job {
   }
 
   /**
-   * Reports what has changed by the time `now`, and has the rest of the day planned again.
+   * Reports what has changed by the time `now`, and has the rest of the day planned again. Format 1 only.
    *
    * `plan` is what the dock really did, if that was not the job's best plan. Repeating a call with the same `key`
    * gives the first answer and changes nothing.
@@ -149,11 +156,11 @@ export class Job {
   }
 
   /** Gives published events until it is time to ask the daemon again, which is after `ms` at the latest. */
-  private async *published(inbox: Inbox, ms: number): AsyncGenerator<m.JobEvent> {
+  private async *published(inbox: Inbox, ms: number): AsyncGenerator<m.JobEvent<P>> {
     for (let askAt = performance.now() + ms; performance.now() < askAt && !inbox.closed; ) {
       await inbox.arrival(askAt - performance.now());
       for (const body of inbox.messages.splice(0)) {
-        const event = body && (decode(body) as m.JobEvent);
+        const event = body && (decode(body) as m.JobEvent<P>);
         if (event?.seq === this.seq + 1) yield* this.give(event, inbox);
         // After a `finished`, only the daemon can say whether a revision has followed.
         if (!event || event.seq > this.seq || event.event === "finished") askAt = 0;
@@ -162,7 +169,7 @@ export class Job {
   }
 
   /** Hands an event to the caller, and lets the feed see for how long the caller keeps it. */
-  private *give(event: m.JobEvent, inbox: Inbox): Generator<m.JobEvent> {
+  private *give(event: m.JobEvent<P>, inbox: Inbox): Generator<m.JobEvent<P>> {
     this.seq = event.seq;
     inbox.pausedAt = performance.now();
     yield event;

@@ -25,7 +25,7 @@ export interface Closure {
   to: When;
 }
 
-/** A day to plan. docs/formats.md gives each field's meaning. */
+/** A format 1 day. docs/format1.md gives each field's meaning. */
 export interface Instance {
   format?: "crossdock-instance/1";
   name?: string;
@@ -48,6 +48,85 @@ export interface Instance {
   reschedule_penalty?: number;
 }
 
+/** An inbound truck of format 2. A list of `doors`, here and below, takes doors and groups. */
+export interface Truck2 extends Truck {
+  minutes?: number | null;
+  doors?: string[] | null;
+  detention?: number | null;
+  eta?: string | null;
+}
+
+/** An order line of format 2. `due`, `earliest` and `latest` are times of leaving. */
+export interface Order2 extends Order {
+  id?: string | null;
+  earliest?: When | null;
+  latest?: When | null;
+  vehicles?: string[] | null;
+  shortfall?: number | null;
+  late?: number | null;
+}
+
+/** A kind of outbound truck that may be hired. */
+export interface Vehicle {
+  name: string;
+  capacity: number;
+  minutes?: number | null;
+  cost?: number | null;
+  count?: number | null;
+  doors?: string[] | null;
+}
+
+/** A booked outbound truck, which leaves from `earliest` to `latest`. */
+export interface Booking {
+  id: string;
+  destination: string;
+  vehicle?: string | null;
+  earliest?: When | null;
+  latest?: When | null;
+  appointment?: When | null;
+  doors?: string[] | null;
+}
+
+/** The most trucks that are worked at once, for a time. */
+export interface Crew {
+  from: When;
+  to: When;
+  trucks: number;
+}
+
+/** The costs that a format 2 day sets. The first three are by the hour. */
+export type CostName = "waiting" | "late" | "detention" | "shortfall" | "carry_over" | "reschedule";
+
+/** A format 2 day. It needs `periods`, or `end` with `start`. docs/formats.md gives each field's meaning. */
+export interface Instance2 {
+  format: "crossdock-instance/2";
+  name?: string;
+  periods?: number;
+  start?: string;
+  end?: string;
+  period_minutes?: number;
+  timezone?: string;
+  inbound_doors: number | string[];
+  outbound_doors: number | string[];
+  door_groups?: Record<string, string[]>;
+  closures?: Closure[];
+  changeover_minutes?: number;
+  transfer_minutes?: number;
+  crews?: Crew[];
+  unload_minutes?: number;
+  unload_minutes_per_pallet?: number;
+  early_minutes?: number;
+  late_minutes?: number;
+  free_minutes?: number;
+  storage_capacity?: number;
+  stock?: Record<string, number>;
+  vehicles?: Vehicle[];
+  costs?: Partial<Record<CostName, number>>;
+  inbound: Truck2[];
+  outbound?: Booking[];
+  orders: Order2[];
+}
+
 /** A truck's stay at a door. It has the clock times `start` and `end` if the day has a clock. */
 export interface Visit {
   id: string;
@@ -64,7 +143,7 @@ export interface Unmet extends Order {
   detail?: string;
 }
 
-/** Which truck uses which door when, and which pallets move. */
+/** Which truck uses which door when, and which pallets move, on a format 1 day. */
 export interface Plan {
   format: "crossdock-plan/1";
   status: "feasible" | "optimal";
@@ -82,8 +161,54 @@ export interface Plan {
   storage: number[];
 }
 
+/** A stay at a door in format 2, from `period` to `last_period`. */
+export interface Visit2 extends Visit {
+  last_period: number;
+}
+
+/** Pallets of an order line that leave after they are due, the last of them by `minutes`, and why. */
+export interface Late extends Unmet {
+  order: string;
+  minutes: number;
+}
+
+/** An inbound truck that waits long for a door or is left in the yard, and why. */
+export interface YardWait {
+  id: string;
+  minutes: number;
+  reason?: string;
+  detail?: string;
+}
+
+/** The headline figures of a format 2 plan. Shares are from 0 to 1. */
+export interface Figures {
+  ordered: number;
+  delivered: number;
+  fill_rate: number;
+  on_time: number;
+  outbound_trucks: number;
+  truck_fill: number;
+  mean_yard_wait_minutes: number;
+  longest_yard_wait_minutes: number;
+  floor_peak: number;
+  door_use: number;
+}
+
+/** The plan of a format 2 day. docs/reasons.md lists the values of `reason`. */
+export interface Plan2 extends Omit<Plan, "format"> {
+  format: "crossdock-plan/2";
+  cost: Record<CostName | "vehicles", number>;
+  inbound: Visit2[];
+  outbound: (Visit2 & { destination: string; vehicle: string })[];
+  transfers: (Plan["transfers"][number] & { order: string })[];
+  unmet: (Unmet & { order: string })[];
+  late: Late[];
+  yard_waits: YardWait[];
+  figures: Figures;
+}
+
 /** How a day is to be solved. docs/protocol.md gives each setting's meaning and default. */
-export interface SolveSettings {
+export interface SolveSettings<P = Plan> {
   strategy?: string;
   time_limit?: number;
   seed?: number;
@@ -92,7 +217,7 @@ export interface SolveSettings {
   patience?: number;
   priority?: number;
   options?: Record<string, boolean | number | string>;
-  start_plan?: Plan;
+  start_plan?: P;
   key?: string;
 }
 
@@ -130,9 +255,9 @@ export interface Status {
 }
 
 /** A job's status with its best plan, and with the day as revised once there is a revision. */
-export interface Result extends Status {
-  plan: Plan | null;
-  instance?: Instance;
+export interface Result<P = Plan> extends Status {
+  plan: P | null;
+  instance?: P extends Plan2 ? Instance2 : Instance;
 }
 
 /** What every event has. `seq` rises by one within a job. */
@@ -144,18 +269,18 @@ interface EventHeader {
 }
 
 /** A plan that is cheaper than all before it in its revision. No plan can cost less than `bound`. */
-export interface Incumbent extends EventHeader {
+export interface Incumbent<P = Plan> extends EventHeader {
   event: "incumbent";
   objective: number;
   bound: number | null;
   /** Absent only if a better plan had replaced it before this client heard of it. */
-  plan?: Plan;
+  plan?: P;
   changes?: Difference;
 }
 
 /** Something that happened to a job. `event` names the kind. */
-export type JobEvent =
-  | Incumbent
+export type JobEvent<P = Plan> =
+  | Incumbent<P>
   | (EventHeader & { event: "queued" | "started" })
   | (EventHeader & { event: "bound"; bound: number | null })
   | (EventHeader & { event: "revised"; now: number; notes: string[] })

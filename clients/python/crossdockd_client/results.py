@@ -13,15 +13,22 @@ class Visit(TypedDict):
     door: str
     start: NotRequired[str]
     end: NotRequired[str]
+    last_period: NotRequired[int]
+    """In format 2, where a stay may take several periods."""
 
 
 class OutboundVisit(Visit):
     """The stay of a truck that leaves for `destination`."""
 
     destination: str
+    vehicle: NotRequired[str]
+    """In format 2."""
 
 
-Transfer = TypedDict("Transfer", {"from": str, "to": str, "product": str, "pallets": int})
+Transfer = TypedDict(
+    "Transfer", {"from": str, "to": str, "product": str, "pallets": int, "order": NotRequired[str]}
+)
+"""Pallets that move from an inbound truck, or from "stock", to an outbound truck. Format 2 has `order`."""
 
 
 class Unmet(TypedDict):
@@ -33,6 +40,45 @@ class Unmet(TypedDict):
     pallets: int
     reason: NotRequired[str]
     detail: NotRequired[str]
+    order: NotRequired[str]
+    """The line's id, in format 2."""
+
+
+class Late(TypedDict):
+    """Pallets of an order that leave after they are due, the last of them by `minutes`, and why."""
+
+    order: str
+    destination: str
+    product: str
+    due: int
+    pallets: int
+    minutes: int
+    reason: NotRequired[str]
+    detail: NotRequired[str]
+
+
+class YardWait(TypedDict):
+    """An inbound truck that waits long for a door or is left in the yard, and why."""
+
+    id: str
+    minutes: int
+    reason: NotRequired[str]
+    detail: NotRequired[str]
+
+
+class Figures(TypedDict):
+    """The headline figures of a format 2 plan. Shares are from 0 to 1."""
+
+    ordered: int
+    delivered: int
+    fill_rate: float
+    on_time: float
+    outbound_trucks: int
+    truck_fill: float
+    mean_yard_wait_minutes: float
+    longest_yard_wait_minutes: int
+    floor_peak: int
+    door_use: float
 
 
 class Plan(TypedDict):
@@ -52,6 +98,10 @@ class Plan(TypedDict):
     unmet: list[Unmet]
     carried_over: list[str]
     storage: list[int]
+    # Only a format 2 plan has these.
+    late: NotRequired[list[Late]]
+    yard_waits: NotRequired[list[YardWait]]
+    figures: NotRequired[Figures]
 
 
 @dataclass(frozen=True, kw_only=True)
