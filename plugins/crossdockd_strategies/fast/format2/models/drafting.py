@@ -1,0 +1,65 @@
+"""Turns a solution of the exact model into a draft that costs no more."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from crossdockd.strategy import ANY_SOURCE, Departure, Draft, OutboundRule, Rules
+from crossdockd_strategies.fast.format2.models.choices import Slot
+from crossdockd_strategies.fast.format2.models.exact import Cell, ExactModel
+from crossdockd_strategies.milp.program import Program
+
+
+class _LoadedTruck(NamedTuple):
+    destination: str
+    carrier: OutboundRule
+    slot: Slot
+    load: dict[tuple[str, str], int]
+
+
+def to_draft(model: ExactModel) -> Draft:
+    """Read the solver's current solution. The sources of its pallets are left to `build_plan`."""
+    inbound = {
+        name: slot for name, docks in model.docks.items() for slot in docks if Program.value(docks[slot])
+    }
+    outbound = [truck for cell in model.cells for truck in _load_trucks(cell)]
+    doors = _choose_doors(model.rules, [*inbound.values(), *(truck.slot for truck in outbound)])
+    departures = [
+        Departure(destination, slot.first, load, carrier.vehicle, carrier.booking, door)
+        for (destination, carrier, slot, load), door in zip(outbound, doors[len(inbound) :], strict=True)
+    ]
+    docked = {name: slot.first for name, slot in inbound.items()}
+    return Draft(docked, departures, dict(zip(inbound, doors, strict=False)))
+
+
+def _load_trucks(cell: Cell) -> Iterator[_LoadedTruck]:
+    """Fill a cell's trucks one after another, booked ones first. A truck that stays empty does not run."""
+    trucks = [
+        (carrier, slot) for carrier, slot, count in cell.departures for _ in range(Program.value(count))
+    ]
+    left = Counter({demand.line.key: Program.value(load) for demand, load in cell.loads if trucks})
+    for carrier, slot in trucks:
+        load, room = {}, carrier.capacity
+        for key in left:
+            if pallets := min(room, left[key]):
+                load[ANY_SOURCE, key] = pallets
+                left[key] -= pallets
+                room -= pallets
+        if load:
+            yield _LoadedTruck(cell.destination, carrier, slot, load)
+
+
+def _choose_doors(rules: Rules, slots: Sequence[Slot]) -> list[str]:
+    """Give each visit, in order of time, the least used door of its class that is free.
+
+    One always is. Any visit in its way holds a door in its first period, changeover included, and the model
+    allows no more visits in that period than the class has doors.
+    """
+    doors, free_from, use = [""] * len(slots), [1] * len(rules.doors), [0] * len(rules.doors)
+    for k, slot in sorted(enumerate(slots), key=lambda visit: visit[1].first):
+        free = (d for d in range(len(rules.doors)) if slot.doors.bits >> d & 1 and free_from[d] <= slot.first)
+        door = min(free, key=use.__getitem__)
+        doors[k] = rules.doors[door]
+        free_from[door] = slot.last + rules.changeover + 1
+        use[door] += slot.last - slot.first + 1
+    return doors
