@@ -10,9 +10,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from crossdockd.strategy import Draft, Instance, Option, SolveContext, Strategy, construct
-from crossdockd_strategies.fast.bound.quick import quick_bound
-from crossdockd_strategies.fast.models.sizes import exact_model_size
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.days import Day, prepare_day
 from crossdockd_strategies.fast.search.compilation import search_is_ready
 from crossdockd_strategies.milp.engines import ENGINE, load_engine
 from crossdockd_strategies.milp.size import refuse_if_too_large
@@ -29,16 +27,14 @@ _LOADING_SECONDS = 1.5
 """Loading the compiled search in mid-job is not worth starting with less time than this."""
 _TURN_SECONDS = 0.1
 """How long the search and the bound each keep a core that they share."""
-_LARGEST_POOL_COUNT = 10_000_000
-"""The search keeps a row for each product in each period. A day with more is not searched."""
 
 
-def _offer_first_results(day: NumberedDay, context: SolveContext) -> Draft | None:
+def _offer_first_results(day: Day, context: SolveContext) -> Draft | None:
     """Offer a first plan and a first bound, neither of which needs a solver. Returns the draft offered."""
     constructed = construct(day.instance, tidy=False) if context.best is None else None
     if constructed is not None:
         context.offer(constructed, source="construction")
-    context.report_bound(quick_bound(day))
+    context.report_bound(day.quick_bound())
     return constructed
 
 
@@ -58,16 +54,13 @@ def _search_start(instance: Instance, context: SolveContext, constructed: Draft 
     return draft
 
 
-def _searchable(day: NumberedDay) -> bool:
-    return len(day.products) * (day.instance.periods + 2) <= _LARGEST_POOL_COUNT
-
-
 class Pooled(Strategy):
-    """Solves the exact pooled model, after a constructed plan and the least penalty."""
+    """Solves the exact pooled model, after a constructed plan and a quick bound."""
 
     name = "pooled"
     summary = "The compact exact MIP."
     options = (ENGINE,)
+    formats = (1, 2)
     tidy_plans = True
 
     def prepare(self) -> bool:
@@ -78,8 +71,8 @@ class Pooled(Strategy):
     def solve(self, instance: Instance, context: SolveContext) -> None:
         """Solve to a proof, or until told to stop. Refuses a day whose model is too large to build."""
         load_engine(context.options["engine"])
-        day = NumberedDay.of(instance)
-        refuse_if_too_large(exact_model_size(day), context)
+        day = prepare_day(instance)
+        refuse_if_too_large(day.exact_model_size(), context)
         _offer_first_results(day, context)
         from crossdockd_strategies.fast.bound.runner import StageRunner
 
@@ -102,19 +95,19 @@ class Anneal(Strategy):
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
         """Search until told to stop, or up to the work limit. On a cold cache, first wait for it to fill."""
-        day = NumberedDay.of(instance)
+        day = prepare_day(instance)
         constructed = _offer_first_results(day, context)
         while not context.should_stop and not search_is_ready():
             time.sleep(5 * _WAIT_SECONDS)
-        if context.should_stop or not _searchable(day):
+        if context.should_stop or day.search_input is None:
             return
         from crossdockd_strategies.fast.search.threads import SearchThreads, search_repeatably
 
         start = _search_start(instance, context, constructed)
         if context.options["work_limit"]:
-            search_repeatably(day, context, start, context.options["work_limit"])
+            search_repeatably(day.search_input, context, start, context.options["work_limit"])
             return
-        with SearchThreads(day, context, start) as threads:
+        with SearchThreads(day.search_input, context, start) as threads:
             while not context.should_stop:
                 threads.step(context.threads)
 
@@ -125,11 +118,13 @@ class Auto(Anneal):
     name = "auto"
     summary = "A constructed plan at once, then search for plans beside a MIP for the bound."
     options = (WORK_LIMIT, ENGINE)
+    formats = (1, 2)
 
     def prepare(self) -> bool:
         """Load the solver and the search, or return False while the search is being compiled."""
         load_engine("cbc")
-        importlib.import_module("crossdockd_strategies.fast.bound.runner")
+        for module in ("bound.runner", "bound.format1", "format2.models.stages"):
+            importlib.import_module(f"crossdockd_strategies.fast.{module}")
         return search_is_ready()
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
@@ -138,21 +133,23 @@ class Auto(Anneal):
             super().solve(instance, context)
             return
         load_engine(context.options["engine"])
-        day = NumberedDay.of(instance)
+        day = prepare_day(instance)
         constructed = _offer_first_results(day, context)
-        can_search = _searchable(day) and search_is_ready()
+        can_search = day.search_input is not None and search_is_ready()
         if not can_search and not context.should_stop:
             can_search = self._solve_without_search(day, context)
             constructed = None  # The MIP may have found a better start.
         if can_search and not context.should_stop:
             self._search_and_prove(day, context, _search_start(instance, context, constructed))
 
-    def _solve_without_search(self, day: NumberedDay, context: SolveContext) -> bool:
+    def _solve_without_search(self, day: Day, context: SolveContext) -> bool:
         """Let the MIP find plans while the search is compiled. Returns whether the search should go on."""
         from crossdockd_strategies.fast.bound.runner import StageRunner
 
-        searchable = _searchable(day)
-        context.log("search_not_ready", reason="it is being compiled" if searchable else "too many products")
+        searchable = day.search_input is not None
+        context.log(
+            "search_not_ready", reason="it is being compiled" if searchable else "the day is not searched"
+        )
         with StageRunner(day, context, finds_plans=True) as stages:
             while not context.should_stop and not stages.infeasible and (searchable or stages.running):
                 if searchable and context.time_left > _LOADING_SECONDS and search_is_ready():
@@ -161,15 +158,16 @@ class Auto(Anneal):
                 stages.poll()
         return False
 
-    def _search_and_prove(self, day: NumberedDay, context: SolveContext, start: Draft) -> None:
+    def _search_and_prove(self, day: Day, context: SolveContext, start: Draft) -> None:
         """Give one core to the bound for as long as it has a stage to run, and the rest to the search."""
         from crossdockd_strategies.fast.bound.runner import StageRunner
         from crossdockd_strategies.fast.search.threads import SearchThreads
 
+        assert day.search_input is not None
         started = time.monotonic()
         with (
             StageRunner(day, context, finds_plans=False) as stages,
-            SearchThreads(day, context, start) as threads,
+            SearchThreads(day.search_input, context, start) as threads,
         ):
             while not context.should_stop and not stages.infeasible:
                 cores = context.threads

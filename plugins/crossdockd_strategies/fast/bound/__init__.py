@@ -1,6 +1,7 @@
 """Lower bounds on a day's cost, and proofs that a plan is optimal.
 
-quick   a first bound, with no solver
-stages  the work on the integer programs, from the cheapest bound to the exact one
-runner  chooses the stages for a job, and runs each in a process beside it
+quick    a first bound for a format 1 day, with no solver
+stages   what the work on the integer programs of both formats has in common
+format1  that work for a format 1 day; `format2.models.stages` has the other
+runner   runs each stage of a job in a process beside it
 """

@@ -1,0 +1,87 @@
+"""The work on a format 2 day's integer programs, and how much of it a job gets."""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from crossdockd.strategy import Draft, Instance, SolveContext, complete
+from crossdockd_strategies.fast.bound.stages import PROVABLE_MODEL, Stage, Stages
+from crossdockd_strategies.fast.format2.models.choices import Choices
+from crossdockd_strategies.fast.format2.models.drafting import to_draft
+from crossdockd_strategies.fast.format2.models.exact import ExactModel
+from crossdockd_strategies.fast.format2.models.size import model_size
+from crossdockd_strategies.fast.format2.models.vehicle_counts import add_vehicle_counts
+from crossdockd_strategies.milp.program import Limits, Observer, Program
+from crossdockd_strategies.milp.side import Found, Post, Proved
+
+_RELAXATION_SHARE = 0.5
+"""The share of the time left for which the relaxation may keep a core from the search."""
+_SECONDS_PER_SQUARED_ROW = 1e-7
+"""The time that the relaxation takes grows with about the square of its rows."""
+
+
+class Format2Stages(Stages):
+    """Beside a search, a small day gets the exact model, and a middle one only its relaxation."""
+
+    def __init__(self, choices: Choices, context: SolveContext, *, finds_plans: bool) -> None:
+        super().__init__(context, finds_plans=finds_plans)
+        self.choices = choices
+
+    def choose(self, *, has_plan: bool, any_size: bool) -> list[Stage]:
+        """A job with no plan gets whatever can be built, since only the solver can prove that none exists."""
+        size = model_size(self.choices)
+        if size.columns <= PROVABLE_MODEL:
+            return [Stage(self.solve_whole, 1)]
+        chosen = [] if has_plan else [Stage(self.dock_forced_trucks, 0.25)]
+        if any_size or (self.finds_plans and self.affords(size)):
+            chosen.append(Stage(self.solve_whole, 1))
+        elif not has_plan and size.fits(self.time_left(), self.memory):
+            # With no share of its own, it ends as soon as the job has a plan.
+            chosen.append(Stage(self.solve_whole, 1 if self.finds_plans else 0))
+        relaxes_in_time = _SECONDS_PER_SQUARED_ROW * size.rows**2 <= _RELAXATION_SHARE * self.time_left()
+        if not self.finds_plans and self.affords(size) and relaxes_in_time:
+            chosen.append(Stage(self.relax_whole, _RELAXATION_SHARE))
+        return chosen
+
+    def add_exact_model(self, program: Program) -> Callable[[], Draft]:
+        """Build `ExactModel` with its vehicle counts."""
+        model = ExactModel(self.choices, program)
+        add_vehicle_counts(model)
+        return lambda: to_draft(model)
+
+    def relax_whole(self, post: Post) -> None:
+        """Report the bound of the exact model's linear relaxation."""
+        program = self.new_program(finds_plans=False)
+        self.add_exact_model(program)
+        program.relax(Observer(bound=lambda bound: post(Proved(bound))))
+
+    def dock_forced_trucks(self, post: Post) -> None:
+        """Find doors for the trucks that may not stay in the yard, in a model that has nothing else.
+
+        If there are none, the day has no plan. If there are, only the floor can still stand in the way.
+        """
+        instance = self.choices.instance
+        choices = Choices(_only_forced_trucks(instance))
+        if not model_size(choices).fits(self.time_left(), self.memory):
+            return
+        program = self.new_program(finds_plans=True)
+        model = ExactModel(choices, program)
+
+        def post_plans() -> None:
+            # The host drops either if it overfills the floor, and the second if it finds no door for a truck.
+            draft = to_draft(model)
+            post(Found(draft, "door model"))
+            post(Found(complete(instance, draft.docked), "door model"))
+
+        program.solve(Limits(self.deadline), Observer(solution=post_plans))
+        if program.infeasible:
+            post(Proved(None))
+
+
+def _only_forced_trucks(instance: Instance) -> Instance:
+    """The day with no costs of docking either, so that the solver stops at its first solution."""
+    forced = [replace(truck, detention=0) for truck in instance.inbound if not instance.may_stay(truck)]
+    costs = replace(instance.costs, reschedule=0)
+    return replace(
+        instance, inbound=tuple(forced), outbound=(), orders=(), storage_capacity=None, costs=costs
+    )
