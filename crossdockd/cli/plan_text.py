@@ -20,7 +20,9 @@ def figure_lines(plan: Plan) -> Iterator[str]:
     figures = plan.figures
     assert figures, "a checked format 2 plan has them"
     late = sum(line.pallets for line in plan.late or ())
-    in_yard = f", {len(plan.carried_over):,} left in the yard" if plan.carried_over else ""
+    # `carried_over` also has the trucks that arrive after the day, which `yard_waits` does not.
+    left = {wait.id for wait in plan.yard_waits or ()}.intersection(plan.carried_over)
+    in_yard = f", {len(left):,} left in the yard" if left else ""
     full = f", {percent(figures.truck_fill)} full" if plan.outbound else ""
     parts = ", ".join(f"{name} {cost:,}" for name, cost in cost_parts(plan).items() if cost)
     rows = {

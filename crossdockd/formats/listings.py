@@ -280,7 +280,7 @@ def _figures(summary: Summary) -> Listing:
         "pallets late": sum(line.pallets for line in summary.late) if instance.version > 1 else None,
         "pallets due after the day that stay": summary.for_later or None,
         "inbound trucks": len(plan.inbound),
-        "trucks left in the yard": len(plan.carried_over),
+        "trucks left in the yard": len(summary.left_in_yard),
         "outbound trucks": figures.outbound_trucks,
         "truck fill": _share(figures.truck_fill),
         f"mean yard wait ({unit})": figures.mean_yard_wait_minutes,

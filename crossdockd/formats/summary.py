@@ -90,6 +90,11 @@ class Summary:
         return {truck.id: yard_wait_minutes(day, truck, docked.get(truck.id)) for truck in arrived}
 
     @cached_property
+    def left_in_yard(self) -> list[str]:
+        """The trucks that arrive within the day and never dock."""
+        return [name for name in self.plan.carried_over if name in self.waits]
+
+    @cached_property
     def long_waits(self) -> list[YardWait]:
         """The trucks that wait long or never dock, the longest first. In periods, any wait counts."""
         listed = self.plan.yard_waits

@@ -32,6 +32,7 @@ def shift(suffix="", prefix=""):
                 {"id": early, "arrival": "06:00", "minutes": 30, "load": {rice: 10}},
                 {"id": slow, "arrival": "06:10", "minutes": 30, "load": {fish: 6}},
                 {"id": last, "arrival": "09:20", "minutes": 30, "load": {rice: 5}},
+                {"id": "Tomorrow", "arrival": "2027-03-16T06:00", "load": {}},
             ],
             "outbound": [{"id": run, "destination": ghent}],
             "orders": [

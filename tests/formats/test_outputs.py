@@ -119,6 +119,7 @@ def test_a_format_2_workbook_has_real_times_filters_and_summaries(tmp_path):
         ("Slow", at(7, 30), at(8), None, at(6, 10), 80, None),
         ("Run", at(8), at(8, 30), "van", None, None, 30),
         ("Last", None, None, None, at(9, 20), 40, None),
+        ("Tomorrow", None, None, None, datetime(2027, 3, 16, 6), None, None),
     ]
     columns = ("order", "from", "ready", "leaves", "due time", "late (min)")
     last_load = records(book["loading"].values)[-1]
@@ -129,7 +130,7 @@ def test_a_format_2_workbook_has_real_times_filters_and_summaries(tmp_path):
     )
     figures = {name.value: cell for name, cell in book["summary"]}
     assert (figures["on time"].value, figures["on time"].number_format) == (0.5, "0.00%")
-    assert figures["cost: late"].value == 6 * 3000 / 2
+    assert (figures["cost: late"].value, figures["trucks left in the yard"].value) == (6 * 3000 / 2, 1)
 
 
 def test_format_2_csv_files_have_dates_and_no_formulas(tmp_path):

@@ -174,6 +174,7 @@ def test_a_manager_sees_the_figures_and_what_goes_wrong(show):
         ["B-1", "Rice", "10", "Early", "floor"],
         ["G-1 late", "Fish", "6", "Slow", "floor"],
     ]
+    assert "1 not unloaded" in page.inner_text(".figures")
     assert "5 pallets still to leave" in page.inner_text("#shortfalls")
 
 
@@ -204,7 +205,7 @@ def test_a_format_1_report_shows_yard_waits_beside_a_full_fill_rate(show):
 @pytest.mark.parametrize(("doors", "minutes", "clock"), [(6, 1, False), (17, 5, True), (41, 15, True)])
 def test_sixteen_hours_fit_one_screen_and_no_label_names_another_truck(show, doors, minutes, clock):
     trucks = [
-        {"id": f"TRAILER-{k}", "arrival": 1 + k * 37 % 780 // minutes, "minutes": 30, "load": {}}
+        {"id": f"TRAILER-{k}", "arrival": 1 + k % 3 * 300 // minutes, "minutes": 30, "load": {}}
         for k in range(100, 100 + doors * 4)
     ]
     names = [f"D{k}" for k in range(doors)]
@@ -223,6 +224,8 @@ def test_sixteen_hours_fit_one_screen_and_no_label_names_another_truck(show, doo
     )
     assert len(labels) == len(trucks)
     assert all(title.splitlines()[0][-3:] == text[-3:] and cut <= 1 for text, title, cut in labels)
+    waits = page.eval_on_selector_all(".wait span", "all => all.map(s => s.scrollWidth - s.clientWidth)")
+    assert max(waits) <= 1
     ticks = page.eval_on_selector_all(".axis .tick", "all => all.map(t => [t.offsetLeft, t.offsetWidth])")
     assert len(ticks) >= 16
     assert all(left + width <= following for (left, width), (following, _) in pairwise(ticks))

@@ -21,16 +21,18 @@
 class DoorChart {
   // Sizes in pixels.
   static ROW = { least: 12, most: 46, twoLines: 30, font: 11 };
-  static YARD = { lane: 14, least: 18, crowded: 42, usual: 84 };
+  static YARD = { lane: 14, least: 18, crowded: 42, usual: 84, most: 280 };
   static AXIS_HEIGHT = 20;
   static CREW_HEIGHT = 30;
-  static PAPER = { width: 900, height: 520, font: 8 };
+  static PAPER = { width: 980, height: 560, font: 8 };
+
   static MOST_ZOOM = 32;
+  static MOST_LETTERS = 60;
 
   #root;
   #options;
   #data = null;
-  #bars = new Map(); // By key: {visit, button, row, waits}.
+  #bars = new Map(); // By key: {visit, button, row, wait}.
   #lanes = 0;
   #zoom = 1;
   #selected = null;
@@ -63,7 +65,7 @@ class DoorChart {
     const focused = this.#root.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
     const { scrollLeft, scrollTop } = this.#root;
     this.#data = data;
-    this.#bars = new Map(data.visits.map((visit) => [visit.key, { visit, waits: [] }]));
+    this.#bars = new Map(data.visits.map((visit) => [visit.key, { visit }]));
     this.#root.replaceChildren();
     const sheet = this.#add(this.#root, "div", "sheet");
     this.#addRow(sheet, "axis", "", data.unit);
@@ -150,7 +152,7 @@ class DoorChart {
       wait.style.setProperty("--lane", lane);
       wait.dataset.key = visit.key;
       this.#add(wait, "span", "", visit.label);
-      this.#bars.get(visit.key).waits.push(wait);
+      this.#bars.get(visit.key).wait = wait;
     }
     this.#lanes = laneEnds.length;
     track.parentNode.querySelector("small").textContent = this.#lanes ? `peak ${this.#lanes}` : "empty";
@@ -209,7 +211,7 @@ class DoorChart {
     // The yard gives way to many doors, and takes what a few doors do not need.
     const yardRoom = Math.max(
       clamp(free - doors.length * (ROW.least + 2), YARD.crowded, YARD.usual),
-      free - doors.length * (ROW.twoLines + 4),
+      Math.min(free - doors.length * (ROW.twoLines + 4), YARD.most),
     );
     const yard = clamp(this.#lanes * YARD.lane, YARD.least, yardRoom);
     const row = clamp(Math.floor((free - yard) / doors.length), ROW.least, ROW.most);
@@ -220,27 +222,36 @@ class DoorChart {
     root.style.setProperty("--longest-name", Math.max(0, ...doors.map((door) => (door.name + door.note).length)));
     root.classList.toggle("two-lines", row >= ROW.twoLines);
     root.classList.toggle("named-waits", lane >= YARD.lane - 3);
-    const width = this.#printing ? PAPER.width : root.querySelector(".axis .track").clientWidth;
+    const [head, track] = root.querySelector(".axis").children;
+    const width = this.#printing ? PAPER.width - head.offsetWidth : track.clientWidth;
     this.#drawAxis(width);
     this.#fitLabels(width, this.#printing ? PAPER.font : Math.min(ROW.font, row - 3));
   }
 
-  /** Shorten each label to its bar. A number at its end is kept whole, or "IN-32" would read as "IN-3". */
   #fitLabels(width, fontSize) {
     this.#root.style.setProperty("--label", `${fontSize}px`);
     this.#ruler.font = `${fontSize}px ${getComputedStyle(this.#root).fontFamily}`;
-    for (const { visit, button } of this.#docked()) {
-      const room = ((visit.to - visit.from) / this.#data.length) * width - (visit.flagged ? 6 : 4);
-      const fits = (text) => this.#ruler.measureText(text).width <= room;
-      const letters = [...visit.label];
-      const tail = visit.label.match(/\d{1,4}$/)?.[0] ?? "";
-      let text = visit.label;
-      for (let kept = Math.min(letters.length - tail.length - 1, 60); kept >= 0 && !fits(text); kept--) {
-        text = `${letters.slice(0, kept).join("").trimEnd()}…${tail}`;
-      }
-      button.firstChild.textContent = [text, tail].find(fits) ?? "";
-      button.classList.toggle("no-note", !fits(visit.note));
+    const pixels = (time) => (time / this.#data.length) * width;
+    for (const { visit, button, wait } of this.#bars.values()) {
+      if (wait) wait.firstChild.textContent = this.#shorten(visit.label, pixels(visit.from - visit.arrives) - 4);
+      if (!button) continue;
+      const room = pixels(visit.to - visit.from) - (visit.flagged ? 6 : 4);
+      button.firstChild.textContent = this.#shorten(visit.label, room);
+      button.classList.toggle("no-note", this.#shorten(visit.note, room) !== visit.note);
     }
+  }
+
+  /** Cut a label to some pixels. A number at its end is kept whole, or "IN-32" would read as "IN-3". */
+  #shorten(label, room) {
+    const fits = (text) => this.#ruler.measureText(text).width <= room;
+    if (fits(label)) return label;
+    const number = label.match(/\d{1,4}$/)?.[0] ?? "";
+    const letters = [...label.slice(0, label.length - number.length)].slice(0, DoorChart.MOST_LETTERS);
+    while (letters.pop() !== undefined) {
+      const text = `${letters.join("").trimEnd()}…${number}`;
+      if (fits(text)) return text;
+    }
+    return fits(number) ? number : "";
   }
 
   #drawAxis(width) {
@@ -262,8 +273,8 @@ class DoorChart {
 
   #paint() {
     this.#root.classList.toggle("narrowed", this.#marks !== null);
-    for (const [key, { button, waits }] of this.#bars) {
-      for (const element of button ? [button, ...waits] : waits) {
+    for (const [key, { button, wait }] of this.#bars) {
+      for (const element of [button, wait].filter(Boolean)) {
         element.classList.toggle("selected", key === this.#selected);
         element.classList.toggle("marked", this.#marks?.has(key) ?? false);
       }
