@@ -128,9 +128,7 @@ def _print_schedule(instance: Instance, plan: Plan) -> None:
 
 def print_shortfalls(instance: Instance, unmet: Sequence[Unmet], most: int | None = None) -> None:
     """Print unmet lines with their reasons: all of them, or the first `most`."""
-    if instance.version > 1:
-        _tell_all(plan_text.short_lines(instance, unmet, most))
-    elif unmet:
+    if unmet:
         rows = (
             [
                 u.destination,

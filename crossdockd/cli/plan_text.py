@@ -48,12 +48,6 @@ def proof_lines(plan: Plan) -> Iterator[str]:
         yield f"Bound {plan.bound:,}: the gap is {percent(gap(plan.objective, plan.bound))} of the cost"
 
 
-def short_lines(instance: Instance, unmet: Sequence[Unmet], most: int | None) -> Iterator[str]:
-    """Unmet lines with their reasons, up to `most`."""
-    title = f"Short: {count(sum(line.pallets for line in unmet), 'pallet')} on {count(len(unmet), 'line')}"
-    return _section(title, [(_order_line(instance, line), line) for line in unmet], most)
-
-
 def problem_lines(summary: Summary, most: int | None) -> Iterator[str]:
     """Short lines, late lines and long yard waits with their reasons: the worst `most` of each."""
     instance, late, docked = summary.instance, summary.late, summary.plan.docked
@@ -67,7 +61,12 @@ def problem_lines(summary: Summary, most: int | None) -> Iterator[str]:
             return f"{wait.id}: ETA {arrives}, left in the yard"
         return f"{wait.id}: ETA {arrives}, waits {length} until {times.start_text(instance, docked[wait.id])}"
 
-    yield from short_lines(instance, summary.short, most)
+    short = summary.short
+    yield from _section(
+        f"Short: {count(sum(line.pallets for line in short), 'pallet')} on {count(len(short), 'line')}",
+        [(_order_line(instance, line), line) for line in short],
+        most,
+    )
     yield from _section(
         f"Late: {count(sum(line.pallets for line in late), 'pallet')} on {count(len(late), 'line')}",
         [(f"{_order_line(instance, line)}, {times.minutes_text(line.minutes)} late", line) for line in late],
