@@ -18,7 +18,9 @@ import mip
 import mip.cbc
 
 _INCUMBENT, _FINAL = 0, 3
+"""Two values of `Cbc_ProgressInfo.kind`: a new solution, and the end of the search."""
 _REPORTING_SHARE = 0.2
+"""The most of its time that a search spends on waiting for its solutions to be reported."""
 
 _ffi = cffi.FFI()
 _ffi.cdef("""
@@ -33,7 +35,10 @@ _library: Any = _ffi.dlopen(mip.cbc.libfile)
 
 @dataclass
 class CbcSearch:
+    """How a search went."""
+
     completed: bool = False
+    """Whether it ran to a proof, of the optimum or that no solution lies below the cutoff."""
     has_solution: bool = False
     nodes: int = 0
     incumbent: float = math.inf
@@ -43,12 +48,15 @@ class CbcSearch:
 
 
 class _Watcher:
+    """The progress callback. CBC stops when it returns 1."""
+
     def __init__(
         self, on_bound: Callable[[float], None], should_stop: Callable[[], bool], reports: bool
     ) -> None:
         self.search = CbcSearch()
         self.stopping = False
         self.is_copy = False
+        """Whether this process is the forked copy, which only has to report one solution."""
         self._on_bound = on_bound
         self._should_stop = should_stop
         self._unreported = False
@@ -71,6 +79,7 @@ class _Watcher:
         return int(self.stopping)
 
     def _fork_reporter(self) -> None:
+        """The copy goes on to stop and report. The original waits for it, then puts off the next report."""
         started = time.monotonic()
         self._unreported = False
         pid = os.fork()
@@ -81,6 +90,7 @@ class _Watcher:
 
 
 def switch_off_heuristics(model: Any) -> None:
+    """Make CBC find solutions only by branching."""
     model.solver.set_pump_passes(0)
     mip.cbc.cbc_set_parameter(model.solver, "heur", "off")
 

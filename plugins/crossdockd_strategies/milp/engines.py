@@ -10,6 +10,7 @@ ENGINE = Option("engine", "cbc", "The python-mip backend.", choices=("cbc", "hig
 
 
 def load_engine(engine: str) -> None:
+    """Import the solver. Raises `Refusal` if it is not installed."""
     importlib.import_module("crossdockd_strategies.milp.program")
     if engine == "highs":
         if find_spec("highsbox") is None:

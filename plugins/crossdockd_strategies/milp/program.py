@@ -17,14 +17,17 @@ Expression = Any
 Start = list[tuple[Var, int]]
 """Values for a first solution. Integers that are left out are 0."""
 
-_WHOLE = 0.99
+_LEAST_GAIN = 0.99
 """Costs are whole numbers, so a better solution is better by more than this."""
 _ROUNDING = 1e-4
+"""How far a solver's value may be from the true one."""
 _SOLVED = mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE
 _LARGE_COST = 1_000
 """A solver lets a continuous value miss its rows by about 1e-6. Times a large cost, that is a whole unit,
 which loses a proof or fakes one. An integer is rounded before it is priced."""
 _NO_CUTOFF = 1e50
+_NO_BOUND = 1e17
+"""A solver that has no bound reports a value at least this far from 0."""
 _CUTOFF_MARGIN = 3e-5
 """CBC drops solutions that lie below its cutoff by up to about 1e-5 of it."""
 
@@ -33,8 +36,14 @@ def _ignore(*_: object) -> None:
     return None
 
 
+def _never() -> bool:
+    return False
+
+
 @dataclass(frozen=True)
 class Observer:
+    """What to call while a program is being solved."""
+
     solution: Callable[[], None] | None = None
     """A better solution can be read with `Program.value`. This may run in a forked process."""
     bound: Callable[[int], None] = _ignore
@@ -47,7 +56,7 @@ class Limits:
 
     deadline: float
     below: int | None = None
-    interrupt: Callable[[], bool] = bool
+    interrupt: Callable[[], bool] = _never
 
 
 class Program:
@@ -56,16 +65,19 @@ class Program:
     def __init__(self, engine: str = "cbc", seed: int = 0) -> None:
         self.engine = engine
         self.constant = 0
-        self.contradicted = False
         self.start_cost: int | None = None
+        """The cost of the first solution given to `start_from`, if the solver took it."""
         self.nodes = 0
+        """The nodes that CBC has searched."""
         self.infeasible = False
+        """Whether a search has proven that there is no solution at all."""
+        self._has_false_row = False
         self._flows: list[Var] = []
         self.model = mip.Model(solver_name=engine)
         self.model.verbose = 0
         self.model.seed = seed % 2**31
         self.model.max_mip_gap = 0
-        self.model.max_mip_gap_abs = _WHOLE
+        self.model.max_mip_gap_abs = _LEAST_GAIN
         self.model.integer_tol = 1e-8
         # CBC's default is up to 100 rounds of cuts at the root, which gain little on these models.
         self.model.cut_passes = 5
@@ -73,9 +85,11 @@ class Program:
             self.model.threads = 1
 
     def binary(self, cost: float = 0) -> Var:
+        """Add a variable that is 0 or 1."""
         return self.model.add_var(var_type=mip.BINARY, obj=cost)
 
     def integer(self, most: float = mip.INF, cost: float = 0) -> Var:
+        """Add a variable that is a whole number from 0 to `most`."""
         return self.model.add_var(var_type=mip.INTEGER, ub=most, obj=cost)
 
     def flow(self, most: float = mip.INF, cost: float = 0) -> Var:
@@ -88,12 +102,12 @@ class Program:
     def require(self, constraint: Expression) -> None:
         """Add a row. One with no variables is decided here, since solvers mishandle it."""
         if isinstance(constraint, bool):
-            self.contradicted |= not constraint
+            self._has_false_row |= not constraint
         elif any(constraint.expr.values()):
             self.model.add_constr(constraint)
         else:
             slack = -constraint.const
-            self.contradicted |= not {"<": slack >= 0, ">": slack <= 0, "=": slack == 0}[constraint.sense]
+            self._has_false_row |= not {"<": slack >= 0, ">": slack <= 0, "=": slack == 0}[constraint.sense]
 
     def charge(self, cost: Expression) -> None:
         """Add terms, with no constant, to the objective."""
@@ -112,6 +126,7 @@ class Program:
 
     @staticmethod
     def value(variable: Var) -> int:
+        """A variable's value in the current solution."""
         return round(float(variable.x))
 
     def solve(self, limits: Limits, observer: Observer) -> bool:
@@ -119,18 +134,19 @@ class Program:
 
         A completed search ends by reporting its exact bound, or by setting `infeasible`.
         """
-        if self.contradicted or not self.model.num_cols:
-            least = None if self.contradicted else self.constant
+        if self._has_false_row or not self.model.num_cols:
+            least = None if self._has_false_row else self.constant
             if least is not None and observer.solution and (limits.below is None or least < limits.below):
                 observer.solution()
             return self._conclude(least, limits, observer)
         if not self.model.num_int:
+            # With no integer, the solver would only solve a linear program, and report no search.
             self.binary()
         return (self._solve_with_cbc if self.engine == "cbc" else self._solve_in_rounds)(limits, observer)
 
     def best_by(self, deadline: float, read: Callable[[], T]) -> T | None:
         """Search a small model briefly, and `read` its best solution, if any. Nothing is proven."""
-        if self.contradicted or not self.model.num_int:
+        if self._has_false_row or not self.model.num_int:
             return None
         if self.engine == "cbc":
             # In a fraction of a second, neither pays for itself.
@@ -151,22 +167,25 @@ class Program:
     def relax(self, observer: Observer) -> None:
         """Report the bound of the linear relaxation."""
         if self.model.num_cols and self.model.optimize(relax=True) == mip.OptimizationStatus.OPTIMAL:
-            self._report_bound(self.model.objective_value, Limits(0), observer)
+            self._report_bound(self.model.objective_value, None, observer)
 
     def _conclude(self, least: int | None, limits: Limits, observer: Observer) -> bool:
+        """End a completed search, in which `least` is the cost of the best solution found, if any."""
         known = [value for value in (least, limits.below) if value is not None]
         if known:
             observer.bound(min(known))
         self.infeasible = not known
         return True
 
-    def _report_bound(self, dual: float, limits: Limits, observer: Observer) -> None:
-        if abs(dual) < 1e17:
+    def _report_bound(self, dual: float, below: int | None, observer: Observer) -> None:
+        """Round the solver's bound up to a whole cost. It says nothing of solutions from `below` up."""
+        if abs(dual) < _NO_BOUND:
             bound = math.ceil(dual - _ROUNDING - 1e-9 * abs(dual)) + self.constant
-            observer.bound(bound if limits.below is None else min(bound, limits.below))
+            observer.bound(bound if below is None else min(bound, below))
 
     def _cost(self) -> int:
-        return math.ceil(float(self.model.objective_value) - _WHOLE) + self.constant
+        """The cost of the current solution."""
+        return math.ceil(float(self.model.objective_value) - _LEAST_GAIN) + self.constant
 
     def _report_solution(self, observer: Observer) -> None:
         """Move to a vertex first, if a heuristic has left flows between whole numbers."""
@@ -183,9 +202,10 @@ class Program:
         else:
             observer.solution()
 
-    def _solve_with_cbc(self, limits: Limits, observer: Observer, *, shortcuts: bool = True) -> bool:
+    def _solve_with_cbc(self, limits: Limits, observer: Observer, *, is_retry: bool = False) -> bool:
+        """If the optimum that CBC returns is wrong, solve once more, with no preprocessing or cutoff."""
         cutoff = math.inf
-        if not shortcuts:
+        if is_retry:
             self.model.preprocess = 0
         elif limits.below is not None:
             cutoff = limits.below - self.constant - 0.5
@@ -194,24 +214,28 @@ class Program:
         search = search_with_cbc(
             self.model,
             on_solution=(lambda: self._report_solution(observer)) if observer.solution else None,
-            on_bound=lambda dual: self._report_bound(dual, limits, observer),
+            on_bound=lambda dual: self._report_bound(dual, limits.below, observer),
             should_stop=lambda: time.monotonic() >= limits.deadline or limits.interrupt(),
         )
         self.nodes += search.nodes
         if search.start_cost is not None:
             self.start_cost = round(search.start_cost) + self.constant
-        if search.completed and search.has_solution and self._is_spoilt(min(cutoff, search.incumbent + 0.5)):
-            return shortcuts and self._solve_with_cbc(limits, observer, shortcuts=False)
+        ceiling = min(cutoff, search.incumbent + 0.5)
+        if search.completed and search.has_solution and not self._solution_is_valid(ceiling):
+            return not is_retry and self._solve_with_cbc(limits, observer, is_retry=True)
         least = self._cost() if search.has_solution else None
         if search.has_solution:
             self._report_solution(observer)
         return search.completed and self._conclude(least, limits, observer)
 
-    def _is_spoilt(self, ceiling: float) -> bool:
-        """Undoing preprocessing, CBC can make a solution worse or infeasible, yet call it optimal."""
+    def _solution_is_valid(self, ceiling: float) -> bool:
+        """Whether the current solution costs at most `ceiling` and obeys every row.
+
+        When CBC undoes its preprocessing, it can make a solution dearer or infeasible, yet call it optimal.
+        """
         if self.model.objective_value > ceiling:
-            return True
-        return any((row.expr.violation or 0) > _ROUNDING for row in self.model.constrs)
+            return False
+        return all((row.expr.violation or 0) <= _ROUNDING for row in self.model.constrs)
 
     def _solve_in_rounds(self, limits: Limits, observer: Observer) -> bool:
         """With no callbacks to use, stop at each solution and go on with a row that asks for a better one."""
@@ -220,13 +244,15 @@ class Program:
             ceiling = limits.below if least is None else least
             if ceiling is not None:
                 self.require(objective <= ceiling - self.constant - 0.5)
-            status = None if self.contradicted else self.model.optimize(max_seconds=seconds, max_solutions=1)
+            status = (
+                None if self._has_false_row else self.model.optimize(max_seconds=seconds, max_solutions=1)
+            )
             if status in (None, mip.OptimizationStatus.INFEASIBLE):
                 return self._conclude(least, limits, observer)
             if status not in _SOLVED:
                 break
             least = self._cost()
-            self._report_bound(min(self.model.objective_bound, least - self.constant), limits, observer)
+            self._report_bound(min(self.model.objective_bound, least - self.constant), limits.below, observer)
             self._report_solution(observer)
             if status == mip.OptimizationStatus.OPTIMAL:
                 return self._conclude(least, limits, observer)
@@ -234,4 +260,5 @@ class Program:
 
 
 def total(terms: Iterable[Any]) -> Expression:
+    """The sum of variables, expressions and numbers. It is quicker than `sum`."""
     return mip.xsum(terms)

@@ -13,18 +13,23 @@ _BYTES_PER_ROW = 2_500
 
 @dataclass(frozen=True)
 class Size:
+    """A model's variables and constraints, counted or estimated."""
+
     columns: int
     rows: int
 
     @property
     def seconds(self) -> float:
+        """About how long it takes to build."""
         return self.columns * _SECONDS_PER_COLUMN + self.rows * _SECONDS_PER_ROW
 
     @property
     def memory(self) -> int:
+        """About how many bytes it takes to build and solve."""
         return self.columns * _BYTES_PER_COLUMN + self.rows * _BYTES_PER_ROW
 
     def fits(self, seconds: float, memory: int) -> bool:
+        """Whether it can be built within this time and this many bytes."""
         return self.seconds <= seconds and self.memory <= memory
 
 

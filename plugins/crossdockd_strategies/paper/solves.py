@@ -1,4 +1,4 @@
-"""Builds and solves each of the paper's models. These run in a side process, and post what they find.
+"""Builds and solves each of the paper's models. These run in a solver process, and post what they find.
 
 With a start, a model is first solved in parts. Once the parts gain no more it is solved whole, if it is small
 enough, since only that can prove anything. With no start it is solved whole at once.
@@ -12,8 +12,8 @@ from functools import partial
 from typing import Any
 
 from crossdockd.strategy import Draft, InvalidPlan, build_plan
+from crossdockd_strategies.milp.process import Found, Noted, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program
-from crossdockd_strategies.milp.side import Found, Noted, Post, Proved
 from crossdockd_strategies.milp.size import Size
 from crossdockd_strategies.paper.aids import neighbourhoods
 from crossdockd_strategies.paper.aids.in_parts import Neighbourhood, PartSearch

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from crossdockd.strategy import Draft, Instance, Option, SolveContext, Strategy, construct
 from crossdockd_strategies.milp.engines import ENGINE, load_engine
-from crossdockd_strategies.milp.side import Post, Proved, Side
+from crossdockd_strategies.milp.process import Post, Proved, SolverProcess
 from crossdockd_strategies.milp.size import refuse_if_too_large
 from crossdockd_strategies.paper.heuristic import plan_outbound
 from crossdockd_strategies.paper.models.notation import Notation, OutboundTruck
@@ -126,7 +126,7 @@ class TwoStep(_PaperStrategy):
 def _solve(
     data: Notation, context: SolveContext, deadline: float, step: Callable[["Solver"], None]
 ) -> list[Any]:
-    """Run a step in a side process until `deadline`. Returns what it posted besides plans and bounds."""
+    """Run a step in a solver process until `deadline`. Returns what it posted besides plans and bounds."""
     from crossdockd_strategies.paper.solves import Solver
 
     def work(post: Post) -> None:
@@ -134,9 +134,9 @@ def _solve(
         engine, as_printed = context.options["engine"], context.options["as_printed"]
         step(Solver(data, engine, context.seed, stops, context.memory_limit, as_printed, post))
 
-    with Side(context, work) as side:
-        side.wait(deadline)
-        return side.messages
+    with SolverProcess(context, work) as process:
+        process.wait(deadline)
+        return process.messages
 
 
 def paper_strategies() -> list[Strategy]:

@@ -12,8 +12,8 @@ from crossdockd_strategies.fast.models.parts import split
 from crossdockd_strategies.fast.models.pooled import PalletModel, PenaltyModel
 from crossdockd_strategies.fast.models.sizes import exact_model_size, penalty_model_size
 from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.milp.process import Found, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program, total
-from crossdockd_strategies.milp.side import Found, Post, Proved
 
 
 class Format1Stages(Stages):

@@ -1,11 +1,11 @@
-"""Takes a job through the stages of its bound, each in a side process that is ended when its time is up."""
+"""Takes a job through the stages of its bound, each in a solver process that is ended when its time is up."""
 
 import time
 from typing import Self
 
 from crossdockd.strategy import SolveContext
 from crossdockd_strategies.fast.days import Day
-from crossdockd_strategies.milp.side import Proved, Side
+from crossdockd_strategies.milp.process import Proved, SolverProcess
 
 
 class StageRunner:
@@ -19,7 +19,7 @@ class StageRunner:
         self._context = context
         self._stages = day.stages(context, finds_plans=finds_plans)
         self._to_run = self._stages.choose(has_plan=context.best is not None, any_size=any_size)
-        self._side: Side | None = None
+        self._process: SolverProcess | None = None
         self._stage_ends = 0.0
         self.infeasible = False
         """Whether a stage has proven that the day has no plan."""
@@ -29,13 +29,13 @@ class StageRunner:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._side is not None:
-            self._side.stop()
+        if self._process is not None:
+            self._process.stop()
 
     @property
     def running(self) -> bool:
         """Whether a stage is under way, even if it is paused."""
-        return self._side is not None and self._side.running
+        return self._process is not None and self._process.running
 
     def poll(self, seconds: float = 0.0, *, paused: bool = False) -> None:
         """Tell the stage the best cost, pass its results on, and start the next stage when that is due.
@@ -45,14 +45,14 @@ class StageRunner:
         best = self._context.best
         if best is not None:
             self._stages.note_best(best)
-        if self._side is not None:
-            self._side.pause(paused)
-            self._side.relay(seconds)
-            if Proved(None) in self._side.messages:
+        if self._process is not None:
+            self._process.pause(paused)
+            self._process.relay(seconds)
+            if Proved(None) in self._process.messages:
                 self.infeasible = True
             if best is not None and time.monotonic() > self._stage_ends:
-                self._side.stop()
+                self._process.stop()
         if not self.running and self._to_run and not self.infeasible and not self._context.should_stop:
             stage = self._to_run.pop(0)
             self._stage_ends = time.monotonic() + stage.share * self._context.time_left
-            self._side = Side(self._context, stage.work)
+            self._process = SolverProcess(self._context, stage.work)

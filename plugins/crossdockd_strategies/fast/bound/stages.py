@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from crossdockd.strategy import Draft, Plan, SolveContext
+from crossdockd_strategies.milp.process import Found, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program
-from crossdockd_strategies.milp.side import Found, Post, Proved
 from crossdockd_strategies.milp.size import Size
 
 QUICK_MODEL = 1_500

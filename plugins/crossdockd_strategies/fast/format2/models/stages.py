@@ -11,8 +11,8 @@ from crossdockd_strategies.fast.format2.models.drafting import to_draft
 from crossdockd_strategies.fast.format2.models.exact import ExactModel
 from crossdockd_strategies.fast.format2.models.size import model_size
 from crossdockd_strategies.fast.format2.models.vehicle_counts import add_vehicle_counts
+from crossdockd_strategies.milp.process import Found, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program
-from crossdockd_strategies.milp.side import Found, Post, Proved
 
 _RELAXATION_SHARE = 0.5
 """The share of the time left for which the relaxation may keep a core from the search."""

@@ -13,12 +13,15 @@ from typing import Any, Self
 from crossdockd.strategy import Draft, InvalidPlan, SolveContext
 
 Post = Callable[[Any], None]
+"""Sends a message from the solver process to the job."""
 
 _POLL_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
 class Found:
+    """A draft to offer, and the part of the strategy that made it."""
+
     draft: Draft
     source: str
 
@@ -32,6 +35,8 @@ class Proved:
 
 @dataclass(frozen=True)
 class Noted:
+    """An entry for the job's log."""
+
     event: str
     fields: dict[str, object]
 
@@ -41,8 +46,12 @@ class _Ended:
     error: str | None
 
 
-class Side:
-    """`work` posts `Found`, `Proved` and `Noted` for the context, and anything else for `messages`."""
+class SolverProcess:
+    """Forks at once, and calls `work` in the new process with a function that posts messages.
+
+    `relay` passes `Found`, `Proved` and `Noted` on to the context. It keeps any other message in `messages`,
+    and also `Proved(None)`.
+    """
 
     def __init__(self, context: SolveContext, work: Callable[[Post], None]) -> None:
         self.messages: list[Any] = []
@@ -80,15 +89,18 @@ class Side:
                 self._handle(_Ended("the solver's process died"))
 
     def wait(self, deadline: float = float("inf")) -> None:
+        """Relay until the work ends, the job is to stop, or `time.monotonic` reaches the deadline."""
         while self.running and time.monotonic() < deadline and not self._context.should_stop:
             self.relay(_POLL_SECONDS)
 
     def pause(self, paused: bool) -> None:
+        """Suspend the process, or resume it."""
         if self.running and paused != self.paused:
             self.paused = paused
             os.kill(self._pid, signal.SIGSTOP if paused else signal.SIGCONT)
 
     def stop(self) -> None:
+        """Kill the process. What it has posted and `relay` has not passed on is lost."""
         if self.running:
             self.running = False
             self._reader.close()
