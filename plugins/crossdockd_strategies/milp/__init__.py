@@ -5,4 +5,5 @@ cbc         gets solutions and bounds out of CBC while it searches
 engines     chooses and loads the solver
 process     runs solver work in a process that can be paused or killed
 size        whether a model can be built in the time and memory allowed
+departures  counts of outbound trucks that the paper's models and the pooled ones share
 """

@@ -1,12 +1,11 @@
 """The adaptive heuristic for step 1, section 4.3.
 
-Its answer is optimal for step 1. A cell's loads do not grow from one truck to the next, and the door limits
-lie inside the fleet limit, so the sets of trucks that can run form a matroid, on which greed is exact.
+Its answer is optimal for step 1. A cell's loads do not grow from one truck to the next, so no other way to
+load them gives fuller trucks, and `fullest_trucks` makes the best choice among these.
 """
 
-from collections import Counter
-
 from crossdockd.strategy import Instance
+from crossdockd_strategies.milp.departures import Candidates, fullest_trucks
 from crossdockd_strategies.paper.models.notation import OutboundTruck
 
 
@@ -33,10 +32,5 @@ def _load_trucks(instance: Instance) -> list[OutboundTruck]:
 
 def _drop_lightest(instance: Instance, trucks: list[OutboundTruck]) -> list[OutboundTruck]:
     """Section 4.3.4, for the doors of each period and then for the fleet."""
-    docked: Counter[int] = Counter()
-    kept = []
-    for truck in sorted(trucks, key=lambda truck: -truck.pallets):
-        docked[truck.period] += 1
-        if docked[truck.period] <= len(instance.open_doors("outbound", truck.period)):
-            kept.append(truck)
-    return sorted(kept[: instance.outbound_trucks], key=lambda truck: truck.period)
+    kept = fullest_trucks(instance, [Candidates(truck.period, truck.pallets) for truck in trucks])
+    return sorted((trucks[k] for k, _ in kept), key=lambda truck: truck.period)

@@ -1,8 +1,9 @@
 """A lower bound that needs no solver."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.milp.departures import Candidates, fullest_trucks
 
 
 def quick_bound(day: NumberedDay) -> int:
@@ -29,18 +30,8 @@ def _most_by_supply(day: NumberedDay) -> int:
 
 def _most_by_departures(day: NumberedDay) -> int:
     """What the fullest outbound trucks that doors and fleet allow could carry."""
-    instance = day.instance
-    loads: dict[int, list[int]] = defaultdict(list)
+    capacity, candidates = day.instance.truck_capacity, []
     for c, pallets in day.cell_orders().items():
-        period = day.cells[c].period
-        full, rest = divmod(pallets, instance.truck_capacity)
-        loads[period] += [instance.truck_capacity] * min(full, len(instance.outbound_doors)) + [rest]
-        # Only the fullest can leave, so the list is kept short.
-        if len(loads[period]) > 2 * len(instance.outbound_doors):
-            loads[period] = sorted(loads[period], reverse=True)[: len(instance.outbound_doors)]
-    docked = [
-        load
-        for period, candidates in loads.items()
-        for load in sorted(candidates, reverse=True)[: len(instance.open_doors("outbound", period))]
-    ]
-    return sum(sorted(docked, reverse=True)[: instance.outbound_trucks])
+        period, (full, rest) = day.cells[c].period, divmod(pallets, capacity)
+        candidates += [Candidates(period, capacity, full), Candidates(period, rest)]
+    return sum(candidates[k].pallets * trucks for k, trucks in fullest_trucks(day.instance, candidates))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from crossdockd_strategies.fast.drafting import Solution
 from crossdockd_strategies.fast.models.pooled import PooledModel
 from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.milp.departures import most_useful_trucks
 from crossdockd_strategies.milp.program import Program, Var, total
 
 
@@ -68,14 +69,9 @@ class TruckLinkModel(CellLinkModel):
     """Exact: each link goes to one outbound truck, and a cell may run more trucks than its pallets need."""
 
     def most_departures(self, c: int) -> int:
-        """The most outbound trucks that can be of use to a cell.
-
-        Two loads that fit one truck are better merged. So any two trucks hold more than one can, and on
-        average each is more than half full.
-        """
+        """The most outbound trucks that can be of use to a cell, and that have a door."""
         doors = len(self.instance.open_doors("outbound", self.day.cells[c].period))
-        useful = 2 * self.ordered[c] // (self.instance.truck_capacity + 1)
-        return min(doors, max(useful, self.day.trucks_for(self.ordered[c])))
+        return min(doors, most_useful_trucks(self.instance, self.ordered[c]))
 
     def link_targets(self, c: int) -> int:
         """Every outbound truck that the cell may run."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from crossdockd.strategy import STOCK, Departure, Instance
+from crossdockd_strategies.milp.departures import most_useful_trucks
 
 
 class Line(NamedTuple):
@@ -104,12 +105,9 @@ class Notation:
 
 
 def _fleet_size(instance: Instance) -> int:
-    """n: the fleet, but no more trucks than doors can take or than an optimal plan can need.
-
-    Two loads for one destination and period that fit one truck can be merged at no cost.
-    """
+    """n: the fleet, but no more trucks than doors can take or than an optimal plan can need."""
     useful: Counter[int] = Counter()
     for (_, period), lines in instance.demand.items():
-        useful[period] += max(1, 2 * sum(lines.values()) // (instance.truck_capacity + 1))
+        useful[period] += most_useful_trucks(instance, sum(lines.values()))
     most = sum(min(trucks, len(instance.open_doors("outbound", t))) for t, trucks in useful.items())
     return most if instance.outbound_trucks is None else min(most, instance.outbound_trucks)
