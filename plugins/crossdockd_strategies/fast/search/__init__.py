@@ -1,7 +1,6 @@
 """The local search. Importing this package does not load Numba.
 
 compilation  compiles the kernel in the background, and loads it from the cache
-threads      runs an annealer on each of the job's cores, and publishes their plans
 annealer     one core's schedule: what to anneal next, how hot, and with which moves
 state        one state of the kernel, as Python drives it
 layout       allocates a state's tables, and fills them from a day

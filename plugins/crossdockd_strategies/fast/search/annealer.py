@@ -13,7 +13,7 @@ from itertools import cycle
 
 import numpy as np
 
-from crossdockd.strategy import Draft
+from crossdockd.strategy import Draft, Plan
 from crossdockd_strategies.fast.drafting import to_draft
 from crossdockd_strategies.fast.numbering import NumberedDay
 from crossdockd_strategies.fast.search.kernel import annealing as kinds
@@ -79,7 +79,7 @@ class Annealer:
         self._penalty_scale = max(
             instance.shortfall_penalty, (instance.carry_over_penalty or 0) / 5, instance.reschedule_penalty, 5
         )
-        self.adopt(start)
+        self._main.load(start, uses_links=self._uses_links)
         self._turns = cycle((self._anneal_whole_day(), self._anneal_parts()))
         self.moves = 0
         """The moves tried so far."""
@@ -97,9 +97,9 @@ class Annealer:
         self._for_drafts.copy_best(self._main, uses_links=self._uses_links)
         return to_draft(self._day, self._for_drafts.solution())
 
-    def adopt(self, draft: Draft) -> None:
-        """Take a draft as the best plan."""
-        self._main.load(draft, uses_links=self._uses_links)
+    def adopt(self, plan: Plan) -> None:
+        """Take a plan as the best."""
+        self._main.load(Draft.of(plan), uses_links=self._uses_links)
 
     def step(self) -> None:
         """Give a few milliseconds to whichever kind of run has its turn."""

@@ -1,14 +1,15 @@
 """Allocates a search state, and fills its tables from a day."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from crossdockd_strategies.fast.compiling.compiler import Field, Record
+from crossdockd_strategies.fast.compiling.tables import Tables
 from crossdockd_strategies.fast.numbering import NumberedDay
 from crossdockd_strategies.fast.search.kernel import records
 from crossdockd_strategies.fast.search.kernel.annealing import MOVE_KINDS
-from crossdockd_strategies.fast.search.kernel.compiler import Field, Record, layout
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     STATE_LAYOUT,
@@ -30,34 +31,12 @@ _UNLIMITED = 2**40
 _MAX_JOURNAL_SIZE = 1 << 15
 
 
-class Tables:
-    """The memory of one search. `tables[Truck.period]` is a column, as a view that can be written to."""
-
-    def __init__(self) -> None:
-        self._record = np.zeros(1, STATE_LAYOUT).view(np.recarray)[0]
-        self._rows: dict[type[Record], NDArray[Any]] = {}
-        self.state = cast(State, self._record)
-
-    def allocate(self, record: type[Record], count: int) -> None:
-        """Make a table of zeros, and give the state its address."""
-        # A draw from an empty range reads the row after it, so there is one row to spare.
-        rows = np.zeros(count + 1, layout(record))
-        self._record[record.__name__] = rows.ctypes.data
-        self._rows[record] = rows[:count]
-
-    def __getitem__(self, field: Field[Any]) -> NDArray[Any]:
-        return self._rows[field.record][field.name]
-
-    def __setitem__(self, field: Field[Any], values: ArrayLike) -> None:
-        self[field][:] = values
-
-
-def lay_out(day: NumberedDay, seed: int) -> Tables:
+def lay_out(day: NumberedDay, seed: int) -> Tables[State]:
     """A state with every truck in the yard, nothing promised and nothing in focus."""
-    tables = Tables()
+    tables: Tables[State] = Tables(STATE_LAYOUT, seed)
     lots = np.array(day.lots, np.int64).reshape(-1, 3)
     lines = np.array(day.lines, np.int64).reshape(-1, 3)
-    _set_rules(tables.state, day, seed)
+    _set_rules(tables.state, day)
     _set_sizes(tables.state, day, lots, lines)
     sizes = _table_sizes(tables.state, len(day.instance.outbound_doors))
     for record in records.TABLES:
@@ -72,9 +51,8 @@ def lay_out(day: NumberedDay, seed: int) -> Tables:
     return tables
 
 
-def _set_rules(state: State, day: NumberedDay, seed: int) -> None:
+def _set_rules(state: State, day: NumberedDay) -> None:
     instance = day.instance
-    state.random = np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64)[0]
     state.capacity = instance.truck_capacity
     state.fleet = _UNLIMITED if instance.outbound_trucks is None else instance.outbound_trucks
     state.storage = _UNLIMITED if instance.storage_capacity is None else instance.storage_capacity
@@ -127,7 +105,7 @@ def _table_sizes(state: State, outbound_doors: int) -> dict[type[Record], int]:
     return {record: size for size, group in groups for record in group}
 
 
-def _fill_periods(tables: Tables, day: NumberedDay) -> None:
+def _fill_periods(tables: Tables[State], day: NumberedDay) -> None:
     instance, yard = day.instance, tables.state.yard
     tables[Period.inbound_doors][1:yard] = [len(instance.open_doors("inbound", t)) for t in range(1, yard)]
     tables[Period.outbound_doors][1:yard] = [len(instance.open_doors("outbound", t)) for t in range(1, yard)]
@@ -136,7 +114,7 @@ def _fill_periods(tables: Tables, day: NumberedDay) -> None:
     tables[Period.inflow][0] = sum(instance.stock.values())
 
 
-def _fill_trucks(tables: Tables, day: NumberedDay) -> None:
+def _fill_trucks(tables: Tables[State], day: NumberedDay) -> None:
     instance, state = day.instance, tables.state
     tables[Truck.first] = [truck.arrival for truck in day.trucks]
     tables[Truck.last] = [instance.window(truck)[-1] for truck in day.trucks]
@@ -155,7 +133,7 @@ def _fill_trucks(tables: Tables, day: NumberedDay) -> None:
     _set_ranges(tables, Product.lots_from, Product.lots_to, tables[Lot.product][by_product])
 
 
-def _fill_orders(tables: Tables, day: NumberedDay) -> None:
+def _fill_orders(tables: Tables[State], day: NumberedDay) -> None:
     state = tables.state
     tables[Cell.period], tables[Cell.link_head] = [cell.period for cell in day.cells], NONE
     tables[Line.period] = tables[Cell.period][tables[Line.cell]]
@@ -167,7 +145,7 @@ def _fill_orders(tables: Tables, day: NumberedDay) -> None:
     _set_ranges(tables, Period.cells_from, Period.cells_to, tables[Cell.period])
 
 
-def _set_aside_extra_trucks(tables: Tables) -> None:
+def _set_aside_extra_trucks(tables: Tables[State]) -> None:
     """Doors and trucks that no order can need let a large cell spread its links over one truck more."""
     periods = tables[Cell.period]
     needed = -(-tables[Cell.ordered] // tables.state.capacity)
@@ -181,7 +159,7 @@ def _set_aside_extra_trucks(tables: Tables) -> None:
             free_trucks -= 1
 
 
-def _fill_pools(tables: Tables, day: NumberedDay) -> None:
+def _fill_pools(tables: Tables[State], day: NumberedDay) -> None:
     yard = tables.state.yard
     width = yard + 1
     tables[Product.stock] = day.stock
@@ -194,7 +172,9 @@ def _fill_pools(tables: Tables, day: NumberedDay) -> None:
     _set_ranges(tables, Pool.lines_from, Pool.lines_to, line_pools[by_pool])
 
 
-def _set_ranges(tables: Tables, start: Field[int], end: Field[int], sorted_owners: NDArray[Any]) -> None:
+def _set_ranges(
+    tables: Tables[State], start: Field[int], end: Field[int], sorted_owners: NDArray[Any]
+) -> None:
     """Give each row of a table the range of places in `sorted_owners` that hold its number."""
     bounds = np.searchsorted(sorted_owners, np.arange(len(tables[start]) + 1))
     tables[start], tables[end] = bounds[:-1], bounds[1:]

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from crossdockd.strategy import STOCK, Draft
+from crossdockd_strategies.fast.compiling.compiler import Field
 from crossdockd_strategies.fast.drafting import Solution
 from crossdockd_strategies.fast.numbering import NumberedDay
 from crossdockd_strategies.fast.search.kernel import annealing
-from crossdockd_strategies.fast.search.kernel.compiler import Field
 from crossdockd_strategies.fast.search.kernel.records import (
     BestFlow,
     BestPeriod,

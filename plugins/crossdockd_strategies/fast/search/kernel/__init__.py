@@ -21,11 +21,9 @@ has links and their flows too. Only storage may be exceeded: that is *overflow*,
 A *move* is a random change, made of *edits*. It is then repaired: pallets are rerouted over the open links,
 and links are opened for the rest. If the energy has risen too far, the edits are undone.
 
-The files, each of which uses only those above it:
+The files, each of which uses only those above it and `fast.compiling`:
 
-    compiler        how records and functions are declared to Numba
     records         the state and its tables, field by field
-    random_numbers  the state's own generator
     edits           the five ways to change the state, and undoing them
     promises        cutting and topping up promises, to match supply and outbound trucks
     floor           overflow, and waiting by the pallet

@@ -4,12 +4,12 @@ import math
 
 from numba import from_dtype, njit, types
 
+from crossdockd_strategies.fast.compiling.compiler import compile_functions, compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_fraction
 from crossdockd_strategies.fast.search.kernel import link_moves, order_moves, truck_moves
-from crossdockd_strategies.fast.search.kernel.compiler import compile_functions, compiled
 from crossdockd_strategies.fast.search.kernel.edits import PERIOD, begin, undo
 from crossdockd_strategies.fast.search.kernel.packing import split_cost
 from crossdockd_strategies.fast.search.kernel.pricing import commit, energy, repair_within
-from crossdockd_strategies.fast.search.kernel.random_numbers import random_fraction
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     STATE_LAYOUT,

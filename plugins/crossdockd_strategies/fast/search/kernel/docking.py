@@ -1,8 +1,8 @@
 """Chooses and moves inbound trucks, for all three kinds of move."""
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.edits import add_flow, close_link, open_link, set_period
-from crossdockd_strategies.fast.search.kernel.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

@@ -4,7 +4,7 @@ Each keeps the totals right, notes what must be priced again, and writes itself 
 None checks the day's rules: that is the caller's job.
 """
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

@@ -1,6 +1,6 @@
 """What the periods and promises imply for the floor: its overflow, and the waiting by the pallet."""
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.search.kernel.edits import pool_of
 from crossdockd_strategies.fast.search.kernel.records import (
     State,

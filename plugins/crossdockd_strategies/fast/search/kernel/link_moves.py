@@ -4,12 +4,12 @@ Each starts from an open link `e`. It may leave pallets with no route, since the
 move reroutes them or opens new links. Each returns False if it cannot be made.
 """
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.docking import random_carrier, random_truck, random_truck_in
 from crossdockd_strategies.fast.search.kernel.edits import can_open, close_link, find_link, open_link, pool_of
 from crossdockd_strategies.fast.search.kernel.linking import fill_link
 from crossdockd_strategies.fast.search.kernel.promises import cut_line
-from crossdockd_strategies.fast.search.kernel.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

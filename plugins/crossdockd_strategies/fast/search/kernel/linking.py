@@ -1,8 +1,8 @@
 """Opens links for pallets that cannot be routed over the links that there are."""
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_below, random_fraction
 from crossdockd_strategies.fast.search.kernel.edits import add_flow, can_open, find_link, open_link, pool_of
-from crossdockd_strategies.fast.search.kernel.random_numbers import random_below, random_fraction
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

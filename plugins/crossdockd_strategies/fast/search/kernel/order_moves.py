@@ -3,7 +3,8 @@
 Each returns False if it cannot be made. The caller then undoes its edits.
 """
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.docking import (
     dock,
     has_door,
@@ -22,7 +23,6 @@ from crossdockd_strategies.fast.search.kernel.promises import (
     spare_supply,
     top_up_cell,
 )
-from crossdockd_strategies.fast.search.kernel.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

@@ -4,7 +4,7 @@ This is bin packing, so it is done greedily. Pallets that do not wait cost nothi
 room that is left.
 """
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

@@ -5,7 +5,7 @@ are worked out only for what a move has touched. They are stored only by `commit
 of them.
 """
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.search.kernel.edits import FLOW, OPEN, close_link
 from crossdockd_strategies.fast.search.kernel.floor import overflow, pallet_waiting
 from crossdockd_strategies.fast.search.kernel.linking import route_fully

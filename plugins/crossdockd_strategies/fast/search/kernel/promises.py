@@ -1,8 +1,8 @@
 """Cuts and tops up promises, so that they match the supply and the outbound trucks."""
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.edits import PROMISE, add_flow, add_promise, pool_of
-from crossdockd_strategies.fast.search.kernel.random_numbers import random_below
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

@@ -9,23 +9,23 @@ Three conventions recur:
 
 from collections.abc import Callable
 
-from crossdockd_strategies.fast.search.kernel.compiler import (
+from crossdockd_strategies.fast.compiling.compiler import (
     Flag,
     Float,
     Int32,
     Int64,
     Record,
     Row,
-    UInt64,
     layout,
     row_getter,
 )
+from crossdockd_strategies.fast.compiling.random_numbers import Seeded
 
 NONE = -1
 """In place of a row's number, where there is no such row."""
 
 
-class State(Record):
+class State(Seeded):
     """The sizes, rules, totals and settings of one search."""
 
     # Sizes, which never change
@@ -98,7 +98,6 @@ class State(Record):
     waiting_weight = Float()  # The energy of a unit of `pallet_waiting`
     missed_weight = Float()  # The energy of a missed appointment, on top of its penalty
     rebalance_odds = Float()  # How often a truck move may change promises, instead of having to keep them
-    random = UInt64()  # The state of the random numbers
 
 
 class Period(Record):

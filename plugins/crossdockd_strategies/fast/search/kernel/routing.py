@@ -9,7 +9,7 @@ exports more than it has, and no line imports more than its promise. When no pat
 do better, and only a new link helps.
 """
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.search.kernel.edits import add_flow, pool_of
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,

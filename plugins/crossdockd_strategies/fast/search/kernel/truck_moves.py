@@ -7,7 +7,8 @@ waiting.
 Each move returns False if it cannot be made. The caller then undoes its edits.
 """
 
-from crossdockd_strategies.fast.search.kernel.compiler import compiled
+from crossdockd_strategies.fast.compiling.compiler import compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_below, random_fraction
 from crossdockd_strategies.fast.search.kernel.docking import (
     dock,
     has_door,
@@ -18,7 +19,6 @@ from crossdockd_strategies.fast.search.kernel.docking import (
 )
 from crossdockd_strategies.fast.search.kernel.edits import pool_of
 from crossdockd_strategies.fast.search.kernel.promises import rebalance
-from crossdockd_strategies.fast.search.kernel.random_numbers import random_below, random_fraction
 from crossdockd_strategies.fast.search.kernel.records import (
     NONE,
     State,

@@ -81,7 +81,8 @@ _FUNCTIONS: list[Any] = []
 def layout(record: type[Record], tables: tuple[type[Record], ...] = ()) -> np.dtype[Any]:
     """The layout of a row. It starts with an address for each of `tables`, under the table's class name."""
     addresses = [(table.__name__, np.dtype(np.int64)) for table in tables]
-    fields = [(f.name, np.dtype(f.stored_as)) for f in vars(record).values() if isinstance(f, Field)]
+    declared = (value for base in record.__mro__ for value in vars(base).values())
+    fields = [(f.name, np.dtype(f.stored_as)) for f in declared if isinstance(f, Field)]
     # With the widest fields first, no padding is needed between them.
     return np.dtype(addresses + sorted(fields, key=lambda field: -field[1].itemsize), align=True)
 
@@ -116,8 +117,10 @@ def compile_functions(state: type[Record], state_layout: np.dtype[Any]) -> None:
     """Compile each function once. Left to itself, Numba compiles a copy for each mix of integer types.
 
     They are compiled in the order of their definitions, so define a function before those that call it.
+    A process can compile only one search, since the two share the functions for random numbers.
     """
-    kinds = {state: from_dtype(state_layout), int: types.int64, float: types.float64, bool: types.boolean}
+    kinds = dict.fromkeys(state.__mro__, from_dtype(state_layout))
+    kinds |= {int: types.int64, float: types.float64, bool: types.boolean}
     for dispatcher in _FUNCTIONS:
         annotations = dispatcher.py_func.__annotations__
         dispatcher.compile(tuple(kinds[kind] for name, kind in annotations.items() if name != "return"))
