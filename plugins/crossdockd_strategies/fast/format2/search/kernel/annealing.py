@@ -1,0 +1,136 @@
+"""The annealing loop, and the one function that Python calls."""
+
+import math
+
+from numba import from_dtype, njit, types
+
+from crossdockd_strategies.fast.compiling.compiler import compile_functions, compiled
+from crossdockd_strategies.fast.compiling.random_numbers import random_below, random_fraction
+from crossdockd_strategies.fast.format2.search.kernel import departure_moves, load_moves, visit_moves
+from crossdockd_strategies.fast.format2.search.kernel.edits import begin, undo
+from crossdockd_strategies.fast.format2.search.kernel.records import STATE_LAYOUT, State, move_odds
+from crossdockd_strategies.fast.format2.search.kernel.repairing import (
+    CUT_ENTRIES,
+    FETCH_TRUCKS,
+    POSTPONE_DEPARTURES,
+    repair,
+)
+from crossdockd_strategies.fast.format2.search.kernel.snapshots import (
+    commit,
+    is_best,
+    new_overflow,
+    new_waiting,
+    restore,
+    save,
+)
+
+# The moves, each named for its function
+SHIFT_TRUCK, LEAVE_IN_YARD, SHIFT_DEPARTURE, SWAP_VISITS = range(4)
+OPEN_DEPARTURE, CLOSE_DEPARTURE, MERGE_DEPARTURES, CHANGE_VEHICLE = range(4, 8)
+MOVE_PALLETS, SERVE_LINE, DROP_PALLETS, REPACK = range(8, 12)
+MOVE_COUNT = 12
+
+# The commands of `call`
+ANNEAL = 0  # Try `argument` moves.
+RESTORE = 1  # Go back to the saved state.
+
+_WEIGHT_INTERVAL = 64
+"""The moves between two changes to the price of overflow."""
+_MISSING_WEIGHT = 1_000.0
+"""A truck that must dock and does not counts as this many pallets of overflow, at their highest price."""
+
+
+@compiled
+def _propose(s: State, move: int) -> bool:
+    """Make the edits of one move, and say whether it could be made."""
+    if move == SHIFT_TRUCK:
+        return visit_moves.shift_truck(s)
+    if move == LEAVE_IN_YARD:
+        return visit_moves.leave_in_yard(s)
+    if move == SHIFT_DEPARTURE:
+        return visit_moves.shift_departure(s)
+    if move == SWAP_VISITS:
+        return visit_moves.swap_visits(s)
+    if move == OPEN_DEPARTURE:
+        return departure_moves.open_departure(s)
+    if move == CLOSE_DEPARTURE:
+        return departure_moves.close_departure(s)
+    if move == MERGE_DEPARTURES:
+        return departure_moves.merge_departures(s)
+    if move == CHANGE_VEHICLE:
+        return departure_moves.change_vehicle(s)
+    if move == MOVE_PALLETS:
+        return load_moves.move_pallets(s)
+    if move == SERVE_LINE:
+        return load_moves.serve_line(s)
+    if move == DROP_PALLETS:
+        return load_moves.drop_pallets(s)
+    return load_moves.repack(s)
+
+
+@compiled
+def _random_remedy(s: State, move: int) -> int:
+    """A deficit is best mended from the side that the move did not change."""
+    draw = random_below(s, 8)
+    if draw < 3:
+        return CUT_ENTRIES
+    return POSTPONE_DEPARTURES if draw < (7 if move in (SHIFT_TRUCK, SWAP_VISITS) else 4) else FETCH_TRUCKS
+
+
+@compiled
+def _try_move(s: State) -> None:
+    """Make a random move, and keep it or undo it. A rise of d is kept with odds of exp(-d / temperature)."""
+    draw, move = random_fraction(s), 0
+    while move < MOVE_COUNT - 1 and draw > move_odds(s, move).cumulative:
+        move += 1
+    cost, missing = s.cost, s.missing
+    begin(s)
+    if _propose(s, move) and repair(s, _random_remedy(s, move)):
+        allowed = -s.temperature * math.log(random_fraction(s))
+        allowed -= s.cost - cost + _MISSING_WEIGHT * s.breach_weight * (s.missing - missing)
+        waiting = new_waiting(s)
+        allowed -= s.waiting_rate * (waiting - s.waiting)
+        # The floor is summed only if the move could still be accepted.
+        if allowed + s.overflow_weight * s.overflow >= 0:
+            overflow = new_overflow(s)
+            if allowed >= s.overflow_weight * (overflow - s.overflow):
+                commit(s, waiting, overflow)
+                if s.moves >= s.next_save and is_best(s):
+                    save(s)
+                    # Saving copies the whole state, so on a large day it must not follow every move.
+                    s.next_save = s.moves + (s.line_count + s.truck_count) // 16
+                return
+    if s.journal_size > s.max_journal_size:
+        restore(s)  # The journal ran over, so the move cannot be undone.
+    else:
+        undo(s)
+
+
+@compiled
+def _adapt_overflow_weight(s: State) -> None:
+    """Raise the price of overflow while there is some, and lower it slowly while there is none."""
+    s.overflow_weight = min(s.breach_weight, max(1.0, s.overflow_weight * (1.05 if s.overflow else 0.99)))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
+def call(s: State, command: int, argument: int) -> None:
+    """Carry out a command. A single entry point keeps the cache to one file, which loads fastest."""
+    if command == RESTORE:
+        begin(s)
+        restore(s)
+        return
+    for _ in range(argument):
+        s.moves += 1
+        _try_move(s)
+        if s.moves % _WEIGHT_INTERVAL == 0:
+            _adapt_overflow_weight(s)
+    if is_best(s):
+        save(s)
+
+
+def load(*, cached: bool) -> None:
+    """Make `call` ready, from the cache or by compiling."""
+    if not cached:
+        compile_functions(State, STATE_LAYOUT)
+    call.compile((from_dtype(STATE_LAYOUT), types.int64, types.int64))
+    call.disable_compile()
