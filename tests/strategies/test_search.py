@@ -101,7 +101,7 @@ def test_a_cold_cache_costs_no_plan_and_fills_after_the_run(tmp_path):
     done = run("solve", tmp_path / "day.json", "--json", env=cold)
     assert "being compiled" in done.stderr
     assert (json.loads(done.stdout)["status"], json.loads(done.stdout)["objective"]) == ("optimal", 2)
-    eventually(lambda: list(tmp_path.glob("cache/*/ready")), patience=150)
+    eventually(lambda: len(list(tmp_path.glob("cache/*/ready"))) == 2, patience=150)
     assert "being compiled" not in run("solve", tmp_path / "day.json", env=cold).stderr
 
 

@@ -2,6 +2,8 @@
 
     strategies  the three strategies, which put the rest together
     days        what they need from a day, whatever its format
+    threads     runs an annealer on each of the job's cores, and publishes their plans
+    compiling/  what the compiled searches are built with
     bound/      proves that no plan costs less than some figure, mostly by solving integer programs
     format2/    the integer program and the search for a day of format 2
 

@@ -1,9 +1,13 @@
 """A day as the fast strategies see it. This is the one place where they ask for its format."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol
 
-from crossdockd.strategy import Instance, SolveContext
+from msgspec.structs import replace
+
+from crossdockd.strategy import Draft, Instance, Plan, SolveContext, build_plan, construct
 from crossdockd_strategies.fast.bound.quick import quick_bound as format1_quick_bound
 from crossdockd_strategies.fast.format2.models.choices import Choices
 from crossdockd_strategies.fast.format2.models.quick_bound import quick_bound as format2_quick_bound
@@ -14,16 +18,47 @@ from crossdockd_strategies.milp.size import Size
 
 if TYPE_CHECKING:
     from crossdockd_strategies.fast.bound.stages import Stages
+    from crossdockd_strategies.fast.format2.search.layout import Numbering
 
-_LARGEST_POOL_COUNT = 10_000_000
-"""The search keeps a row for each product in each period. A day with more is not searched."""
+_MOST_ROWS = 10_000_000
+"""The most rows in a search's largest table. Format 1 has one for each product in each period, and
+format 2 for each class of doors in each period and for each ordered pallet."""
+
+TimeLeft = Callable[[], float]
+
+
+class Annealer(Protocol):
+    """One core's share of a search."""
+
+    @property
+    def moves(self) -> int:
+        """The moves tried so far."""
+
+    @property
+    def cost(self) -> int | None:
+        """The cost of its best plan, if it has one."""
+
+    @property
+    def ready_to_publish(self) -> bool:
+        """False while its best plan is about to be outdone."""
+
+    def step(self) -> None:
+        """Search for a few milliseconds."""
+
+    def draft(self) -> Draft:
+        """Its best plan."""
+
+    def adopt(self, plan: Plan) -> None:
+        """Go on from a better plan that was found elsewhere."""
 
 
 class Day(ABC):
     """What the strategies need from a day of any format. Get one from `prepare_day`."""
 
-    search_input: NumberedDay | None = None
-    """The day as the search takes it, or None if it is not searched."""
+    is_searchable: bool
+    """False for a day whose search would need too much memory."""
+    line_count: int
+    """The order lines that the search works with."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -40,13 +75,21 @@ class Day(ABC):
     def stages(self, context: SolveContext, *, finds_plans: bool) -> "Stages":
         """The work on the day's integer programs. This loads the solver."""
 
+    @abstractmethod
+    def search_start(self, constructed: Draft | None, best: Plan | None) -> Draft:
+        """Where the search starts. With no plan it ignores storage, and the search works that off."""
+
+    @abstractmethod
+    def annealer(self, seed: int, start: Draft, time_left: TimeLeft | None) -> Annealer:
+        """A new annealer, once the search is loaded. With no `time_left`, it never looks at the clock."""
+
 
 class _Format1Day(Day):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         self._numbered = NumberedDay.of(instance)
-        if len(self._numbered.products) * (instance.periods + 2) <= _LARGEST_POOL_COUNT:
-            self.search_input = self._numbered
+        self.is_searchable = len(self._numbered.products) * (instance.periods + 2) <= _MOST_ROWS
+        self.line_count = len(self._numbered.lines)
 
     def quick_bound(self) -> int:
         return format1_quick_bound(self._numbered)
@@ -59,11 +102,30 @@ class _Format1Day(Day):
 
         return Format1Stages(self._numbered, context, finds_plans=finds_plans)
 
+    def search_start(self, constructed: Draft | None, best: Plan | None) -> Draft:
+        # The constructed draft is taken before the host tidied it, since early trucks take up floor.
+        if constructed is not None:
+            in_plan_order = sorted(constructed.departures, key=lambda d: (d.period, d.destination))
+            return Draft(constructed.docked, in_plan_order)
+        if best is not None:
+            return Draft.of(best)
+        draft = construct(replace(self.instance, storage_capacity=None), tidy=False)
+        assert draft is not None, "the host runs no strategy on a day with too few doors"
+        return draft
+
+    def annealer(self, seed: int, start: Draft, time_left: TimeLeft | None) -> Annealer:
+        from crossdockd_strategies.fast.search import annealer
+
+        return annealer.Annealer(self._numbered, seed, start)
+
 
 class _Format2Day(Day):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
         self._choices = Choices(instance)
+        self.line_count = len(instance.orders)
+        class_periods = len(self._choices.door_classes) * 2 * instance.periods
+        self.is_searchable = max(class_periods, sum(order.pallets for order in instance.orders)) <= _MOST_ROWS
 
     def quick_bound(self) -> int:
         return format2_quick_bound(self._choices)
@@ -75,6 +137,25 @@ class _Format2Day(Day):
         from crossdockd_strategies.fast.format2.models.stages import Format2Stages
 
         return Format2Stages(self._choices, context, finds_plans=finds_plans)
+
+    def search_start(self, constructed: Draft | None, best: Plan | None) -> Draft:
+        if best is not None:
+            return Draft.of(best)
+        roomy = replace(self.instance, storage_capacity=None)
+        draft = construct(roomy)
+        # From an empty dock, the search also has to find doors for the trucks that must dock.
+        return Draft({}, []) if draft is None else Draft.of(build_plan(roomy, draft))
+
+    def annealer(self, seed: int, start: Draft, time_left: TimeLeft | None) -> Annealer:
+        from crossdockd_strategies.fast.format2.search import annealer
+
+        return annealer.Annealer(self._numbering, seed, start, time_left)
+
+    @cached_property
+    def _numbering(self) -> "Numbering":
+        from crossdockd_strategies.fast.format2.search.layout import Numbering
+
+        return Numbering(self.instance)
 
 
 def prepare_day(instance: Instance) -> Day:

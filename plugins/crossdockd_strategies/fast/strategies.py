@@ -7,11 +7,10 @@ import importlib
 import time
 from collections.abc import Sequence
 
-from msgspec.structs import replace
-
 from crossdockd.strategy import Draft, Instance, Option, SolveContext, Strategy, construct
+from crossdockd_strategies.fast.compiling.cache import all_searches_are_ready, search_is_ready
 from crossdockd_strategies.fast.days import Day, prepare_day
-from crossdockd_strategies.fast.search.compilation import search_is_ready
+from crossdockd_strategies.fast.threads import SearchThreads, search_repeatably
 from crossdockd_strategies.milp.engines import ENGINE, load_engine
 from crossdockd_strategies.milp.size import refuse_if_too_large
 
@@ -36,22 +35,6 @@ def _offer_first_results(day: Day, context: SolveContext) -> Draft | None:
         context.offer(constructed, source="construction")
     context.report_bound(day.quick_bound())
     return constructed
-
-
-def _search_start(instance: Instance, context: SolveContext, constructed: Draft | None) -> Draft:
-    """The draft from which the search starts.
-
-    That is the constructed draft as it was before the host tidied it, since trucks that dock early take
-    up floor. With no plan at all it is one that ignores storage, and the search works the overflow off.
-    """
-    if constructed is not None:
-        in_plan_order = sorted(constructed.departures, key=lambda d: (d.period, d.destination))
-        return Draft(constructed.docked, in_plan_order)
-    if context.best is not None:
-        return Draft.of(context.best)
-    draft = construct(replace(instance, storage_capacity=None), tidy=False)
-    assert draft is not None, "the host runs no strategy on a day with too few doors"
-    return draft
 
 
 class Pooled(Strategy):
@@ -87,27 +70,27 @@ class Anneal(Strategy):
     name = "anneal"
     summary = "Compiled local search. It proves little, but finds the best plans on large days."
     options: Sequence[Option] = (WORK_LIMIT,)
+    formats = (1, 2)
     tidy_plans = True
 
     def prepare(self) -> bool:
         """Load the search, or return False while it is being compiled."""
-        return search_is_ready()
+        return all_searches_are_ready()
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
         """Search until told to stop, or up to the work limit. On a cold cache, first wait for it to fill."""
         day = prepare_day(instance)
         constructed = _offer_first_results(day, context)
-        while not context.should_stop and not search_is_ready():
+        while not context.should_stop and not search_is_ready(day.instance.version):
             time.sleep(5 * _WAIT_SECONDS)
-        if context.should_stop or day.search_input is None:
+        if context.should_stop or not day.is_searchable:
             return
-        from crossdockd_strategies.fast.search.threads import SearchThreads, search_repeatably
 
-        start = _search_start(instance, context, constructed)
+        start = day.search_start(constructed, context.best)
         if context.options["work_limit"]:
-            search_repeatably(day.search_input, context, start, context.options["work_limit"])
+            search_repeatably(day, context, start, context.options["work_limit"])
             return
-        with SearchThreads(day.search_input, context, start) as threads:
+        with SearchThreads(day, context, start) as threads:
             while not context.should_stop:
                 threads.step(context.threads)
 
@@ -118,14 +101,13 @@ class Auto(Anneal):
     name = "auto"
     summary = "A constructed plan at once, then search for plans beside a MIP for the bound."
     options = (WORK_LIMIT, ENGINE)
-    formats = (1, 2)
 
     def prepare(self) -> bool:
         """Load the solver and the search, or return False while the search is being compiled."""
         load_engine("cbc")
         for module in ("bound.runner", "bound.format1", "format2.models.stages"):
             importlib.import_module(f"crossdockd_strategies.fast.{module}")
-        return search_is_ready()
+        return all_searches_are_ready()
 
     def solve(self, instance: Instance, context: SolveContext) -> None:
         """Search and prove until told to stop. With a work limit, do just what `anneal` does."""
@@ -135,24 +117,28 @@ class Auto(Anneal):
         load_engine(context.options["engine"])
         day = prepare_day(instance)
         constructed = _offer_first_results(day, context)
-        can_search = day.search_input is not None and search_is_ready()
+        can_search = day.is_searchable and search_is_ready(day.instance.version)
         if not can_search and not context.should_stop:
             can_search = self._solve_without_search(day, context)
             constructed = None  # The MIP may have found a better start.
         if can_search and not context.should_stop:
-            self._search_and_prove(day, context, _search_start(instance, context, constructed))
+            self._search_and_prove(day, context, day.search_start(constructed, context.best))
 
     def _solve_without_search(self, day: Day, context: SolveContext) -> bool:
         """Let the MIP find plans while the search is compiled. Returns whether the search should go on."""
         from crossdockd_strategies.fast.bound.runner import StageRunner
 
-        searchable = day.search_input is not None
+        searchable = day.is_searchable
         context.log(
             "search_not_ready", reason="it is being compiled" if searchable else "the day is not searched"
         )
         with StageRunner(day, context, finds_plans=True) as stages:
             while not context.should_stop and not stages.infeasible and (searchable or stages.running):
-                if searchable and context.time_left > _LOADING_SECONDS and search_is_ready():
+                if (
+                    searchable
+                    and context.time_left > _LOADING_SECONDS
+                    and search_is_ready(day.instance.version)
+                ):
                     return True
                 time.sleep(_WAIT_SECONDS)
                 stages.poll()
@@ -161,13 +147,11 @@ class Auto(Anneal):
     def _search_and_prove(self, day: Day, context: SolveContext, start: Draft) -> None:
         """Give one core to the bound for as long as it has a stage to run, and the rest to the search."""
         from crossdockd_strategies.fast.bound.runner import StageRunner
-        from crossdockd_strategies.fast.search.threads import SearchThreads
 
-        assert day.search_input is not None
         started = time.monotonic()
         with (
             StageRunner(day, context, finds_plans=False) as stages,
-            SearchThreads(day.search_input, context, start) as threads,
+            SearchThreads(day, context, start) as threads,
         ):
             while not context.should_stop and not stages.infeasible:
                 cores = context.threads

@@ -1,0 +1,153 @@
+"""The compiled search for format 2, against the checker and against exhaustive search."""
+
+from collections import Counter
+
+import pytest
+from msgspec.structs import replace
+
+from crossdockd.bench.generate import generate
+from crossdockd.strategy import Draft, build_plan, construct, parse_instance
+from crossdockd.testing import solve
+from crossdockd_strategies.fast.compiling.cache import search_is_ready
+from tests.support.tiny2 import brute_force, tiny_day
+
+NO_BEST = 2**62
+
+
+@pytest.fixture
+def start(compiled):
+    """Makes a search that stands at a draft, and tries the given moves, or all of them."""
+    # The kernel must be imported only after it is loaded from the cache.
+    assert search_is_ready(2)
+    from crossdockd_strategies.fast.format2.search.kernel.annealing import MOVE_COUNT
+    from crossdockd_strategies.fast.format2.search.layout import Numbering
+    from crossdockd_strategies.fast.format2.search.state import Search
+
+    def make(instance, draft, seed=0, moves=range(MOVE_COUNT)):
+        search = Search(Numbering(instance), seed)
+        search.load(draft)
+        search.set_odds(dict.fromkeys(moves, 1))
+        return search
+
+    return make
+
+
+def current_plan(search, instance):
+    """The state as it stands, through the checker, and the search's own cost for it."""
+    search.state.best_breaches = NO_BEST
+    search.anneal(0, 1.0)
+    plan = build_plan(replace(instance, storage_capacity=None), search.draft())
+    room = instance.storage_capacity
+    assert search.state.overflow == (0 if room is None else sum(max(0, n - room) for n in plan.storage))
+    search.state.best_breaches = 0
+    return plan, search.cost
+
+
+def busy_days():
+    days = [parse_instance(tiny_day(seed, trucks=12, periods=16, orders=20)) for seed in range(40)]
+    return days + [generate(kind, 25, 0) for kind in ("grocery", "parts", "linehaul")]
+
+
+def test_every_state_of_a_hot_walk_is_a_plan_at_the_checkers_cost(start):
+    walked = 0
+    for seed, instance in enumerate(busy_days()):
+        if (draft := construct(replace(instance, storage_capacity=None))) is not None:
+            search, costs = start(instance, draft, seed), set()
+            for temperature in (1e9, 1e5, 1e5, 1e3, 1e9):
+                search.anneal(400, temperature)
+                plan, cost = current_plan(search, instance)
+                assert cost == plan.objective, seed
+                costs.add(cost)
+            walked += len(costs) > 2
+    assert walked > 20
+
+
+def test_each_move_alone_changes_a_plan(start):
+    from crossdockd_strategies.fast.format2.search.kernel.annealing import MOVE_COUNT
+
+    instance = replace(generate("grocery", 25, 0), storage_capacity=None)
+    search = start(instance, construct(instance))
+    search.anneal(2_000, 1e5)
+    before, _ = current_plan(search, instance)
+    for move in range(MOVE_COUNT):
+        search = start(instance, Draft.of(before), moves=[move])
+        search.anneal(300, 1e9)
+        plan, cost = current_plan(search, instance)
+        assert cost == plan.objective != before.objective, move
+
+
+def test_a_move_too_large_to_undo_goes_back_to_the_best_plan(start):
+    instance = generate("grocery", 25, 1)
+    search = start(instance, construct(instance))
+    first = search.cost
+    search.state.max_journal_size = 6
+    search.anneal(3_000, 1e3)
+    assert build_plan(instance, search.draft()).objective == search.cost < first
+
+
+def test_from_an_empty_dock_it_docks_the_trucks_that_must_and_clears_the_floor(start):
+    outcomes = Counter()
+    for seed in range(40):
+        instance, least = parse_instance(tiny_day(seed)), brute_force(tiny_day(seed))
+        if all(rule.window or rule.may_stay for rule in instance.rules.inbound.values()):
+            search = start(instance, Draft({}, []), seed)
+            outcomes[search.cost is None, least is None] += 1
+            search.anneal(5_000, 1e5)
+            assert (search.cost is None) == (least is None), seed
+    assert outcomes[True, False] > 3
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_search_alone_finds_the_optimum(seed):
+    result = solve(tiny_day(seed), "anneal", time_limit=60, options={"work_limit": 100_000})
+    assert (result.plan and result.plan.objective) == brute_force(tiny_day(seed)), result.message
+
+
+def test_a_work_limit_repeats_its_plan_and_another_seed_gives_another():
+    instance = generate("grocery", 25, 0)
+    plans = [
+        solve(instance, "auto", time_limit=60, seed=seed, options={"work_limit": 30_000}).plan
+        for seed in (1, 1, 2)
+    ]
+    assert plans[0] == plans[1] != plans[2]
+    assert plans[0].objective < build_plan(instance, construct(instance)).objective
+
+
+def test_it_reorders_a_door_that_has_no_slack():
+    """With every truck there at the start, the least detention has the highest rate per minute first."""
+    jobs = [(3 + k * 7 % 11, 60 * (1 + k * 5 % 7)) for k in range(12)]
+    day = {
+        "format": "crossdock-instance/2",
+        "period_minutes": 1,
+        "periods": sum(minutes for minutes, _ in jobs),
+        "free_minutes": 0,
+        "inbound_doors": 1,
+        "outbound_doors": 1,
+        "inbound": [
+            {"id": f"T{k}", "arrival": 1, "load": {}, "minutes": minutes, "detention": rate}
+            for k, (minutes, rate) in enumerate(jobs)
+        ],
+        "orders": [],
+    }
+    least = done = 0
+    for minutes, rate in sorted(jobs, key=lambda job: job[0] / job[1]):
+        done += minutes
+        least += done * rate // 60
+    assert solve(day, "anneal", time_limit=60, options={"work_limit": 50_000}).plan.objective == least
+
+
+def test_doors_are_used_evenly_across_classes():
+    from crossdockd_strategies.fast.format2.door_classes import DoorClasses, Placed
+
+    trucks = [{"id": f"T{k}", "arrival": 1, "load": {}} for k in range(9)]
+    day = {
+        "format": "crossdock-instance/2",
+        "periods": 30,
+        "inbound_doors": 3,
+        "outbound_doors": 1,
+        "orders": [],
+    }
+    instance = parse_instance(day | {"inbound": trucks, "closures": [{"door": "I1", "from": 30, "to": 30}]})
+    classes = DoorClasses(instance)
+    visits = [Placed(instance.rules.inbound[f"T{k}"], classes.of_door["I1"], 1 + 2 * k) for k in range(9)]
+    assert Counter(classes.assign(visits)) == {"I1": 3, "I2": 3, "I3": 3}
