@@ -1,6 +1,5 @@
 """The local search. Importing this package does not load Numba.
 
-compilation  compiles the kernel in the background, and loads it from the cache
 annealer     one core's schedule: what to anneal next, how hot, and with which moves
 state        one state of the kernel, as Python drives it
 layout       allocates a state's tables, and fills them from a day
