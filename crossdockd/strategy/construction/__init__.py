@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from crossdockd.problem.drafting.draft import Draft
 from crossdockd.problem.instance import Instance
-from crossdockd.strategy.construction.dispatching import dispatch
 from crossdockd.strategy.construction.fullest_first import load_timetable
+from crossdockd.strategy.construction.passes import plan_day, plan_outbound
 from crossdockd.strategy.construction.tidying import tidied
 from crossdockd.strategy.construction.timetabling import timetable_and_load
 
@@ -17,8 +17,7 @@ def construct(instance: Instance, *, tidy: bool = True) -> Draft | None:
     skips that step, and leaves most trucks where an order first needs them.
     """
     if instance.version > 1:
-        attempts = (dispatch(instance, hurried=hurried) for hurried in (False, True))
-        return next((found.draft for found in attempts if found and found.fits_the_floor), None)
+        return plan_day(instance)
     draft = timetable_and_load(instance)
     return tidied(instance, draft) if draft is not None and tidy else draft
 
@@ -26,12 +25,7 @@ def construct(instance: Instance, *, tidy: bool = True) -> Draft | None:
 def complete(instance: Instance, docked: Mapping[str, int]) -> Draft:
     """Make a whole draft from the inbound docking periods, shipping as much as a greedy pass can.
 
-    The draft breaks a rule only if `docked` does, if the floor overflows, or if in format 2 a greedy choice
-    of doors leaves one of the trucks without.
+    The draft breaks a rule only if `docked` does, or if the floor overflows. In format 2 it also does if a
+    short search cannot give every docked truck a door.
     """
-    if instance.version == 1:
-        return load_timetable(instance, docked)
-    found = dispatch(instance, docked)
-    if found is not None and not found.fits_the_floor:
-        found = dispatch(instance, docked, hurried=True)
-    return Draft(dict(docked), []) if found is None else found.draft
+    return load_timetable(instance, docked) if instance.version == 1 else plan_outbound(instance, docked)

@@ -1,149 +1,208 @@
-"""Decides, in one period of a dispatched day, which outbound trucks leave and what they take."""
+"""Decides whether a truck should start loading for a destination now, which one, and with what.
 
-from collections import Counter, defaultdict
+Each vehicle and booking is priced for leaving as soon as it can, and for waiting until each further lot is
+ready. The price is that of the truck plus the waiting and lateness of its load, divided by its pallets. A
+truck goes now only if no other choice would carry its first lot for less. In lot sizing, this rule is
+known as least unit cost.
+"""
+
+from bisect import insort
+from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import NamedTuple
 
-from crossdockd.problem.drafting.draft import Load
-from crossdockd.problem.drafting.loading import Loader
-from crossdockd.problem.instance import Instance
 from crossdockd.problem.rules.base import Line, OutboundRule
+from crossdockd.strategy.construction.allocation import Lot
+
+_first = itemgetter(0)
+
+_LOOKAHEAD = 30
+"""The most lots still to come that a part load considers waiting for."""
 
 
-class _Option(NamedTuple):
-    """A truck that could leave now, with its load."""
+class Offer(NamedTuple):
+    """A truck that is to be had."""
 
     rule: OutboundRule
-    load: list[tuple[Line, int]]
-    gain: int
-    """The shortfall that it saves, less its lateness and its own cost."""
+    first: int
+    """The first period in which it could start."""
+    last: int
+    """The last start for which it may wait."""
+    price: float
+    """What using it is taken to cost. The higher this is, the longer it waits for a full load."""
 
 
-class DeparturePlanner:
-    """A truck leaves when it is full, when its most urgent pallets are due, or when nothing more is to come.
+class Choice(NamedTuple):
+    """The best use of an offer."""
 
-    Each booking's last slot is held in the timeline from the start, so that other trucks leave it a door.
-    """
+    unit_cost: float
+    rule: OutboundRule
+    start: int
+    load: list[tuple[Lot, int]]
+    """What it takes of the lots that are ready at its first start, in the order of loading."""
+    awaited: Lot | None
+    """The last lot that it waits for."""
 
-    def __init__(self, instance: Instance, loader: Loader, *, hurried: bool) -> None:
-        self._rules, self._loader, self._hurried = instance.rules, loader, hurried
-        self._periods = instance.periods
-        self._lines: dict[str, list[Line]] = defaultdict(list)
-        """Each destination's open lines, the most urgent first."""
-        for line in sorted(self._rules.lines, key=lambda line: (min(line.due, line.latest), -line.shortfall)):
-            if line.pallets:
-                self._lines[line.destination].append(line)
-        self._bookings: dict[str | None, list[OutboundRule]] = defaultdict(list)
-        for rule in sorted(self._rules.bookings.values(), key=lambda rule: rule.window.stop):
-            if rule.destination in self._lines and rule.window:
-                self._bookings[rule.destination].append(rule)
-                starts = sorted(rule.window, key=lambda period: (period != rule.appointment, -period))
-                loader.doors.move(("booking", rule.booking), rule.handling, starts)
-        self._to_come: Counter[str] = Counter(instance.stock)
-        """By product, all that the day can supply, less what has left."""
-        for truck in instance.inbound:
-            self._to_come.update(truck.load if instance.window(truck) else {})
 
-    def send_off(self, period: int) -> None:
-        """Send every truck that should leave at the end of `period`, the most urgent destinations first."""
-        wanted, held = self._loader.wanted, self._loader.held
-        at_hand = {
-            destination: ready
-            for destination, lines in self._lines.items()
-            if (
-                ready := [
-                    n
-                    for n in lines
-                    if n.earliest <= period <= n.latest and held.get(n.product) and wanted[n.number]
-                ]
-            )
-        }
-        for destination in sorted(at_hand, key=lambda d: min(at_hand[d][0].due, at_hand[d][0].latest)):
-            while option := self._best_option(destination, at_hand[destination], period):
-                self._send(destination, option, period)
-                self._lines[destination] = [
-                    n for n in self._lines[destination] if wanted[n.number] and n.latest >= period
-                ]
+class Terms(NamedTuple):
+    """What holds for every destination. The last two are as in `Policy`."""
 
-    def _best_option(self, destination: str, lines: list[Line], period: int) -> _Option | None:
-        booked = [rule for rule in self._bookings[destination] if self._loader.has_truck(rule)]
-        for rule in booked:
-            start = period - rule.handling.periods + 1
-            held = self._loader.doors.visits.get(("booking", rule.booking))
-            if start in rule.window and (option := self._load(rule, lines, period)):
-                is_last_chance = start >= (held.first if held else rule.window[-1])
-                is_off_appointment = held is not None and held.first == rule.appointment != start
-                is_ripe = is_last_chance or (
-                    not is_off_appointment and self._is_ripe(destination, option, period)
-                )
-                if is_ripe and self._take_booked_door(rule, start):
-                    return option
-        options = []
-        for rule in self._rules.vehicles.values():
-            option = self._load(rule, lines, period)
-            if (
-                option
-                and self._is_ripe(destination, option, period)
-                and not self._awaits_booking(option, booked, period)
-            ):
-                options.append(option)
-        options.sort(key=lambda option: -option.gain)
-        fitting = (o for o in options if self._loader.can_send(o.rule, period - o.rule.handling.periods + 1))
-        return next(fitting, None)
+    waiting: int
+    """The cost of a pallet's waiting for a period."""
+    margin: int
+    """The periods before a deadline at which a load stops waiting."""
+    waits_for_loads: bool
+    ships_at_a_loss: bool
 
-    def _load(self, rule: OutboundRule, lines: list[Line], period: int) -> _Option | None:
-        """The most urgent pallets that fit. None if there are none, or they would not pay for the truck."""
-        wanted, held = self._loader.wanted, self._loader.held
-        room, gain, load = rule.capacity, -rule.cost(period - rule.handling.periods + 1), []
-        taken: dict[str, int] = {}
-        for line in lines:
-            pallets = min(room, wanted[line.number], held[line.product] - taken.get(line.product, 0))
-            if pallets and rule.vehicle in line.vehicles:
-                saving = line.shortfall - line.late_cost(period)
-                if saving > 0 or self._hurried:
-                    load.append((line, pallets))
-                    taken[line.product] = taken.get(line.product, 0) + pallets
-                    room, gain = room - pallets, gain + saving * pallets
-        return _Option(rule, load, gain) if load and (gain > 0 or self._hurried) else None
 
-    def _is_ripe(self, destination: str, option: _Option, period: int) -> bool:
-        first = option.load[0][0]
-        deadline = min(first.due, first.latest, self._periods)
-        if self._hurried or period >= deadline or sum(n for _, n in option.load) == option.rule.capacity:
-            return True
-        # Could anything that is due as soon as the most urgent pallets still join them?
-        loaded = {line.number: pallets for line, pallets in option.load}
-        for line in self._lines[destination]:
-            if min(line.due, line.latest) > deadline:
-                break
-            lacks = self._loader.wanted[line.number] > loaded.get(line.number, 0)
-            could_join = line.latest > period and option.rule.vehicle in line.vehicles
-            if lacks and could_join and self._to_come[line.product] > loaded.get(line.number, 0):
-                return False
-        return True
+class Destination:
+    """The lots and booked trucks of one destination."""
 
-    def _awaits_booking(self, option: _Option, booked: list[OutboundRule], period: int) -> bool:
-        """Whether a booked truck, which is free, could take the most urgent of these pallets in time."""
-        line = option.load[0][0]
-        return not self._hurried and any(
-            (held := self._loader.doors.visits.get(("booking", rule.booking)))
-            and period < held.last <= line.due
-            and line.may_leave(rule.vehicle, held.last)
-            for rule in booked
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.bookings: list[OutboundRule] = []
+        """Those that are unused, the first to leave first."""
+        self.claims: list[Lot] = []
+        """Lots whose trucks have not docked, the first expected last."""
+        self.intended: Choice | None = None
+        """The truck that was last chosen, if it is to start later."""
+        self.pallets = 0
+        """Those in the lots whose trucks have docked."""
+        self._unready: list[Lot] = []
+        """Lots whose trucks have docked, but that cannot leave yet, the first ready last."""
+        self._at_hand: list[Lot] = []
+        """In the order of loading."""
+
+    def add(self, lot: Lot) -> None:
+        """Take in a lot whose truck has docked."""
+        self.pallets += lot.pallets
+        insort(self._unready, lot, key=lambda lot: -lot.ready)
+
+    def advance(self, period: int, horizon: int) -> list[Lot]:
+        """Bring to hand what is ready by `horizon`. Remove and return the lots that can no longer leave."""
+        while self._unready and self._unready[-1].ready <= horizon:
+            insort(self._at_hand, self._unready.pop(), key=_loading_order)
+        while self.claims and not self.claims[-1].pallets:
+            self.claims.pop()
+        expired = [lot for lot in self._at_hand[: 2 * _LOOKAHEAD] if lot.line.latest < period]
+        for lot in expired:
+            self.pallets -= lot.pallets
+            self._at_hand.remove(lot)
+        return expired
+
+    def deadline(self, day_end: int) -> int:
+        """About the first period by whose end something should leave: a docked lot, or a booked truck."""
+        periods = [min(lot.line.due, lot.line.latest) for lot in self._at_hand[:1] + self._unready[-1:]]
+        periods += [rule.window.start for rule in self.bookings[:1]]
+        return min(periods, default=day_end)
+
+    def next_ready(self, after: int) -> int | None:
+        """The first period beyond `after` in which a docked truck's lot becomes ready."""
+        lots = self._at_hand[: 2 * _LOOKAHEAD] + self._unready[-1:]
+        return min((lot.ready for lot in lots if lot.ready > after), default=None)
+
+    def take(self, load: Iterable[tuple[Lot, int]]) -> None:
+        """Remove what a truck has loaded."""
+        for lot, pallets in load:
+            lot.pallets -= pallets
+            self.pallets -= pallets
+            if not lot.pallets:
+                self._at_hand.remove(lot)
+
+    def choose(
+        self, period: int, offers: Iterable[Offer], expected: Callable[[Lot], int], terms: Terms
+    ) -> Choice | None:
+        """The truck to send next, which may start after `period`. None if no lot at hand is worth a truck."""
+        if not self._at_hand:
+            return None
+        coming = [(lot.ready, lot) for lot in self._unready[-_LOOKAHEAD:]]
+        coming += [(expected(lot), lot) for lot in self.claims[-_LOOKAHEAD:] if lot.pallets]
+        coming.sort(key=_first)
+        choices = [c for offer in offers if (c := self._best_use(offer, period, coming, terms))]
+        choices.sort(key=lambda choice: (0 if terms.waits_for_loads else choice.start, choice.unit_cost))
+        unbeaten = (
+            choice
+            for k, choice in enumerate(choices)
+            if not any(_may_carry(better, choice.load[0][0].line) for better in choices[:k])
         )
+        return min(unbeaten, key=lambda choice: choice.start, default=None)
 
-    def _take_booked_door(self, rule: OutboundRule, start: int) -> bool:
-        """Give up the slot that was held for a booking, if it can start in `start` instead."""
-        key, doors = ("booking", rule.booking), self._loader.doors
-        if doors.move(key, rule.handling, [start]) is None:
-            return False
-        doors.release(key)
-        return True
+    def _best_use(
+        self, offer: Offer, period: int, coming: list[tuple[int, Lot]], terms: Terms
+    ) -> Choice | None:
+        """Fill a truck from what is ready at its first start, and see whether waiting for more would pay."""
+        rule, leaves = offer.rule, offer.rule.leaves(offer.first)
+        vehicle, room, gain = rule.vehicle, rule.capacity, -rule.cost(offer.first)
+        load, nearly_ready, delay = [], [], _Delay(terms.waiting)
+        last = rule.leaves(offer.last)
+        for lot in self._at_hand:
+            line = lot.line
+            if vehicle not in line.vehicles or line.latest < leaves:
+                continue
+            if lot.ready > leaves:
+                nearly_ready.append((lot.ready, lot))
+            elif (saving := line.shortfall - line.late_cost(leaves)) > 0 or terms.ships_at_a_loss:
+                pallets = min(room, lot.pallets)
+                load.append((lot, pallets))
+                delay.add(line, pallets, lot.ready if lot.ready > period else period)
+                if line.latest - terms.margin < last:
+                    last = line.latest - terms.margin
+                room, gain = room - pallets, gain + saving * pallets
+                if not room:
+                    break
+        if not load:
+            return None
+        best, best_leaves, best_pallets = offer.price + delay.until(leaves), leaves, delay.pallets
+        awaited = None
+        if room and last > leaves and terms.waits_for_loads:
+            for ready, lot in sorted(nearly_ready + coming, key=_first) if nearly_ready else coming:
+                if ready > last or not room:
+                    break
+                ready = max(ready, leaves)
+                if lot.line.may_leave(vehicle, ready):
+                    pallets = min(room, lot.pallets)
+                    room -= pallets
+                    delay.add(lot.line, pallets, ready)
+                    cost = offer.price + delay.until(ready)
+                    if cost * best_pallets < best * delay.pallets:
+                        best, best_leaves, best_pallets, awaited = cost, ready, delay.pallets, lot
+                    elif (cost - offer.price) * best_pallets >= best * rule.capacity:
+                        break  # The delay alone is too dear, even for a full truck.
+        if best_leaves == leaves and gain <= 0 and not terms.ships_at_a_loss:
+            return None
+        # A booked truck waits for its load as a hired one would, but it is paid for already.
+        best -= offer.price if rule.booking else 0
+        return Choice(best / best_pallets, rule, offer.first + best_leaves - leaves, load, awaited)
 
-    def _send(self, destination: str, option: _Option, period: int) -> None:
-        load: Load = {}
-        for line, pallets in option.load:
-            self._to_come[line.product] -= pallets
-            while pallets:
-                source = next(iter(self._loader.lots[line.product]))
-                pallets -= self._loader.put(load, period, source, line, pallets)
-        self._loader.send(option.rule, destination, period - option.rule.handling.periods + 1, load)
+
+class _Delay:
+    """The waiting and lateness that a growing load runs up, beyond what each lot has when it is ready."""
+
+    def __init__(self, waiting: int) -> None:
+        self._waiting = waiting
+        self.pallets = self._pallet_periods = 0
+        self._late_rates: dict[int, int] = {}
+        """By the period after which they run."""
+
+    def add(self, line: Line, pallets: int, ready: int) -> None:
+        self.pallets += pallets
+        self._pallet_periods += pallets * ready
+        since = ready if ready > line.due else line.due
+        self._late_rates[since] = self._late_rates.get(since, 0) + pallets * line.late
+
+    def until(self, leaves: int) -> int:
+        cost = self._waiting * (self.pallets * leaves - self._pallet_periods)
+        for since, rate in self._late_rates.items():
+            if leaves > since:
+                cost += rate * (leaves - since)
+        return cost
+
+
+def _loading_order(lot: Lot) -> tuple[int, int, int]:
+    """Lots that few vehicles may carry go first, since the others have more trucks to go on."""
+    line = lot.line
+    return len(line.vehicles), min(line.due, line.latest), -line.shortfall
+
+
+def _may_carry(choice: Choice, line: Line) -> bool:
+    return line.may_leave(choice.rule.vehicle, choice.rule.leaves(choice.start))

@@ -1,163 +1,197 @@
-"""A first plan for a format 2 day, made as a dispatcher would: period by period, with no going back.
+"""One pass over a format 2 day, made as a dispatcher would: period by period, with no going back.
 
-The day is played by the periods in which things *end*. In each, the inbound trucks whose pallets can be ready
-are docked, and then outbound trucks that can leave are loaded from the floor. Each visit is entered in the
-door timeline after the fact, from its start. So what is at hand is always known exactly, and every rule holds
-at each step, apart from storage where trucks must dock whatever the floor holds.
+In each period, the inbound trucks that wait (`yard`) and the outbound trucks that should start loading
+(`departures`) get the free doors in order of urgency. A truck's pallets are promised to order lines as it
+docks (`allocation`). Only those are ever loaded, and every visit is in one timeline, so each rule holds at
+every step. The exception is storage, where trucks must dock whatever the floor holds.
 """
 
 import heapq
-from collections import Counter, defaultdict
-from collections.abc import Mapping
-from dataclasses import replace
+from collections import Counter
+from statistics import median_low
 from typing import NamedTuple
 
-from crossdockd.problem.drafting.draft import ANY_SOURCE, Departure, Draft, Load
-from crossdockd.problem.drafting.loading import Loader
+from crossdockd.problem.drafting.draft import ANY_SOURCE, Departure, Draft
+from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.rules.base import InboundRule, Line
-from crossdockd.strategy.construction.departures import DeparturePlanner
+from crossdockd.strategy.construction.agenda import Agenda
+from crossdockd.strategy.construction.allocation import Allocation, Lot
+from crossdockd.strategy.construction.departures import Choice, Destination, Terms
+from crossdockd.strategy.construction.fleet import Fleet
+from crossdockd.strategy.construction.placement import Placer
+from crossdockd.strategy.construction.policy import Policy, Urgency
+from crossdockd.strategy.construction.yard import Yard, first_start
+
+_SPARE_CONTENDERS = 8
+"""How many more loads are compared in a period than there are outbound doors. The others wait their turn."""
 
 
 class Dispatched(NamedTuple):
     """A draft that keeps every rule, unless it overfills the floor."""
 
+    overflow: int
+    """The pallets over the floor's capacity, added up over the periods."""
+    cost: int
+    """No less than the draft's cost, since `build_plan` may find pallets that wait less."""
     draft: Draft
-    fits_the_floor: bool
 
 
-def dispatch(
-    instance: Instance, docked: Mapping[str, int] | None = None, *, hurried: bool = False
-) -> Dispatched | None:
-    """Plan a day, or with `docked` only its outbound side.
-
-    `hurried` clears the floor at any price. None means that the trucks that must dock found no doors.
-    """
-    loader = Loader(instance)
-    if not _place_fixed_trucks(instance, loader, docked, late=hurried):
-        return None
-    fixed = {name: visit.first for name, visit in loader.doors.visits.items() if isinstance(name, str)}
-    inbound = _Yard(instance, loader, fixed, docks_others=docked is None and not hurried)
-    outbound = DeparturePlanner(instance, loader, hurried=hurried)
-    for period in range(1, instance.periods + instance.rules.transfer + 1):
-        inbound.make_ready(period)
-        if period <= instance.periods:
-            outbound.send_off(period)
-    visits = {name: visit for name, visit in loader.doors.visits.items() if isinstance(name, str)}
-    draft = Draft(
-        {name: visit.first for name, visit in visits.items()},
-        [_with_open_sources(departure) for departure in loader.departures],
-        {name: visit.door for name, visit in visits.items()},
-    )
-    return Dispatched(draft, not any(loader.floor.overflows()))
+def dispatch(instance: Instance, placer: Placer, policy: Policy, *, is_docked: bool) -> Dispatched:
+    """Plan a day. `placer` holds the trucks that must dock, or if `is_docked`, all that do, where they do."""
+    return _Pass(instance, placer, policy, is_docked).run()
 
 
-def _with_open_sources(departure: Departure) -> Departure:
-    """Any pallets would do for the loader, so the choice is left to `build_plan`, which makes it well."""
-    load: Load = Counter()
-    for (_, key), pallets in departure.load.items():
-        load[ANY_SOURCE, key] += pallets
-    return replace(departure, load=dict(load))
+class _Pass:
+    """The state of a pass, and its loop over the periods."""
 
+    def __init__(self, instance: Instance, placer: Placer, policy: Policy, is_docked: bool) -> None:
+        self._instance, self._rules = instance, instance.rules
+        self._timeline, self._floor = placer.timeline, FloorLedger(instance)
+        rules, reserved = self._rules, placer.timeline.starts
+        self._docked = {name: reserved[name] for name in rules.inbound if name in reserved and is_docked}
+        to_dock = {
+            name: first_start(rule)
+            for name, rule in rules.inbound.items()
+            if not is_docked and rule.window and (policy.docks_optional or name in reserved)
+        }
+        ready = {name: rules.ready(name, start) for name, start in (self._docked | to_dock).items()}
+        lines = [n for n in rules.lines if n.earliest <= n.latest and (n.shortfall or policy.ships_at_a_loss)]
+        self._allocation = Allocation(instance, ready, lines)
+        claims = self._allocation.claims
 
-def _place_fixed_trucks(
-    instance: Instance, loader: Loader, docked: Mapping[str, int] | None, late: bool
-) -> bool:
-    """Enter the given periods, or else the trucks that must dock, the most urgent first."""
-    rules, doors = instance.rules.inbound, loader.doors
-    if docked is not None:
-        if not docked.keys() <= rules.keys():
-            return False
-        order = sorted(docked, key=lambda name: (docked[name], len(rules[name].handling.doors)))
-        return all(doors.place(name, rules[name].handling, int(docked[name])) for name in order)
-    forced = {name: rule for name, rule in rules.items() if not rule.may_stay}
-    by_deadline = sorted(
-        forced, key=lambda name: (forced[name].window.stop, len(forced[name].handling.doors))
-    )
-    by_arrival = sorted(forced, key=lambda name: -forced[name].window.start)
-    attempts = [(by_deadline, _from_appointment), (by_deadline, _from_arrival), (by_arrival, _from_deadline)]
-    for order, periods in reversed(attempts) if late else attempts:
-        if all(doors.move(name, forced[name].handling, periods(forced[name])) for name in order):
-            return True
-        for name in order:
-            doors.release(name)
-    return False
-
-
-def _from_arrival(rule: InboundRule) -> list[int]:
-    return list(rule.window)
-
-
-def _from_deadline(rule: InboundRule) -> list[int]:
-    return list(reversed(rule.window))
-
-
-def _from_appointment(rule: InboundRule) -> list[int]:
-    return sorted(rule.window, key=lambda period: period != rule.appointment)
-
-
-class _Yard:
-    """The inbound trucks, queued by the period in which their pallets could next be ready."""
-
-    def __init__(
-        self, instance: Instance, loader: Loader, fixed: dict[str, int], *, docks_others: bool
-    ) -> None:
-        self._instance, self._rules, self._loader, self._fixed = instance, instance.rules, loader, fixed
-        self._needed = _first_needed(instance)
-        self._queue: list[tuple[int, bool, int, str, int]] = []
-        for name, rule in self._rules.inbound.items():
-            if name in fixed:
-                self._wait_for(name, fixed[name])
-            elif docks_others and rule.window:
-                self._wait_for(name, self._first_try(name, rule))
-
-    def make_ready(self, period: int) -> None:
-        """Dock the trucks whose pallets would be ready in `period`, and queue those that cannot again."""
-        while self._queue and self._queue[0][0] <= period:
-            *_, name, start = heapq.heappop(self._queue)
-            rule, doors = self._rules.inbound[name], self._loader.doors
-            if name in self._fixed or (
-                self._has_floor(name, period) and doors.place(name, rule.handling, start)
-            ):
-                self._loader.unload(name, start)
-            elif later := doors.first_fit(rule.handling, range(start + 1, rule.window.stop)):
-                self._wait_for(name, later)
-
-    def _wait_for(self, name: str, start: int) -> None:
-        """Of the trucks that can be ready together, the one whose load is needed first gets the door."""
-        needed = self._needed.get(name, self._instance.periods + 1)
-        heapq.heappush(
-            self._queue, (self._rules.ready(name, start), name not in self._fixed, needed, name, start)
+        loading = [rule.handling.periods for rule in rules.vehicles.values()]
+        unloading = median_low([rules.inbound[name].handling.periods for name in ready] or [1])
+        self._longest_loading = max(loading)
+        # Where loading outlasts unloading, it has to start before the truck that feeds it docks. So the
+        # outbound side is planned this many periods behind the inbound side.
+        self._lag = 0 if is_docked else max(0, max(loading) - unloading - rules.transfer)
+        visit = unloading + rules.changeover
+        self._urgency = Urgency(policy.horizon * visit)
+        self._terms = Terms(
+            rules.waiting, int(policy.margin * visit), policy.waits_for_loads, policy.ships_at_a_loss
         )
+        self._yard = Yard(instance, to_dock, claims, placer, self._floor, policy, visit)
+        self._fleet = Fleet(instance, claims, placer, policy, visit // 4)
 
-    def _first_try(self, name: str, rule: InboundRule) -> int:
-        return rule.appointment if rule.appointment and rule.appointment in rule.window else rule.window.start
+        self._destinations = {name: Destination(name) for name in dict.fromkeys(n.destination for n in lines)}
+        for claim in sorted(claims, key=lambda claim: -claim.ready):
+            self._destinations[claim.line.destination].claims.append(claim)
+        self._agenda = Agenda(lambda name: self._destinations[name].deadline(instance.periods))
+        self._departures: list[Departure] = []
+        self._cost = sum(line.shortfall * line.pallets for line in rules.lines)
+        for rule in sorted(rules.bookings.values(), key=lambda rule: rule.window.stop):
+            if rule.destination in self._destinations and rule.window:
+                self._destinations[rule.destination].bookings.append(rule)
 
-    def _has_floor(self, name: str, ready: int) -> bool:
-        """A truck that is not needed yet may use only half of the floor."""
-        room, floor = self._instance.storage_capacity, self._loader.floor
-        if room is None:
-            return True
-        is_last_chance = ready >= self._instance.periods
-        if self._needed.get(name, self._instance.periods) > ready and not is_last_chance:
-            room //= 2
-        return floor.peak_since(ready - self._rules.transfer) + self._instance.trucks[name].pallets <= room
+    def run(self) -> Dispatched:
+        for name, start in self._docked.items():
+            self._floor.unload(name, start)
+        for source in sorted(self._floor.ready, key=self._floor.ready.__getitem__):
+            self._hand_out(source, 1)
+        for period in range(1, self._instance.periods + self._lag + 1):
+            if period <= self._instance.periods:
+                for name in self._yard.advance(period):
+                    self._note_docking(name, period)
+            # What docks can complete a load, and what leaves makes room on the floor.
+            while self._give_out_doors(period):
+                pass
+        doors = {name: self._timeline.visits[name].door for name in self._docked}
+        docking = sum(rule.cost(self._docked.get(name)) for name, rule in self._rules.inbound.items())
+        overflow = sum(excess for _, excess in self._floor.overflows())
+        return Dispatched(overflow, self._cost + docking, Draft(self._docked, self._departures, doors))
 
+    def _give_out_doors(self, period: int) -> bool:
+        """Start the visits that should start, the most urgent first. Say whether another round could help."""
+        start = period - self._lag
+        candidates = self._yard.candidates(period) if period <= self._instance.periods else ()
+        unloading = sorted(((-priority, name) for priority, name in candidates), reverse=True)
+        loading: list[tuple[float, str, Choice]] = []
+        contenders = len(self._instance.outbound_doors) + _SPARE_CONTENDERS
+        for name in self._agenda.take(start):
+            self._consider(name, start, loading)
+            intended = self._destinations[name].intended
+            contenders -= intended is not None and intended.awaited is None and not intended.rule.booking
+            if not contenders:
+                break
+        has_sent = False
+        while unloading or loading:
+            if loading and (not unloading or loading[0][0] <= unloading[-1][0]):
+                _, name, choice = heapq.heappop(loading)
+                if self._send(self._destinations[name], choice):
+                    has_sent = True
+                    self._consider(name, start, loading)
+                else:
+                    self._agenda.add(name, start + 1)
+            elif self._yard.dock(name := unloading.pop()[1], period):
+                self._note_docking(name, period)
+        return (has_sent and self._yard.is_short_of_floor) or self._agenda.has_new(start)
 
-def _first_needed(instance: Instance) -> dict[str, int]:
-    """When a line could first take each truck's pallets, if lines are served by due and trucks by arrival."""
-    lines: dict[str, list[Line]] = defaultdict(list)
-    for line in sorted(instance.rules.lines, key=lambda line: -line.due):
-        lines[line.product].append(line)
-    surplus = Counter(instance.stock)
-    needed: dict[str, int] = {}
-    for truck in sorted(instance.inbound, key=lambda truck: truck.arrival):
-        for product, pallets in truck.load.items():
-            queue = lines[product]
-            while queue and surplus[product] >= queue[-1].pallets:
-                surplus[product] -= queue.pop().pallets
-            if queue and pallets:
-                wanted = max(queue[-1].earliest, (queue[-1].due + truck.arrival) // 2)
-                needed[truck.id] = min(wanted, needed.get(truck.id, wanted))
-            surplus[product] += pallets
-    return needed
+    def _consider(self, name: str, period: int, loading: list[tuple[float, str, Choice]]) -> None:
+        """Queue a destination's next truck if it should start in `period`, or note when to look again."""
+        destination = self._destinations[name]
+        horizon = period + self._longest_loading - 1
+        for lot in destination.advance(period, horizon):
+            self._serve(lot.source, lot.line.product, lot.pallets, period + 1)
+        bookings = destination.bookings
+        while bookings and bookings[0].window[-1] < period:
+            del bookings[0]
+
+        def expected(claim: Lot) -> int:
+            if claim.source in self._floor.ready:  # Its pallets went to a more urgent claim.
+                return max(claim.ready, horizon + self._longest_loading)
+            return max(claim.ready, self._yard.expected_ready(claim.source, period + self._lag))
+
+        choice = destination.choose(period, self._fleet.offers(bookings, period), expected, self._terms)
+        destination.intended = choice
+        if choice is None:
+            if (ready := destination.next_ready(period)) is not None:
+                self._agenda.add(name, max(period + 1, ready - self._longest_loading + 1))
+        elif choice.start > period:
+            self._agenda.add(name, choice.start)
+        else:
+            rule = choice.rule
+            cost = self._urgency.of_pallets(((lot.line, n) for lot, n in choice.load), rule.leaves(period))
+            if rule.booking:
+                cost += self._urgency.of_loss(self._fleet.price(rule.vehicle), rule.window[-1] - period)
+            heapq.heappush(loading, (-cost / (rule.handling.periods + self._rules.changeover), name, choice))
+
+    def _send(self, destination: Destination, choice: Choice) -> bool:
+        rule, leaves = choice.rule, choice.rule.leaves(choice.start)
+        if (door := self._fleet.send(rule, choice.start, choice.load)) is None:
+            return False
+        load: Counter[tuple[str, str]] = Counter()
+        self._cost += rule.cost(choice.start)
+        for lot, pallets in choice.load:
+            line, waiting = lot.line, self._rules.waiting * self._floor.wait(lot.source, leaves)
+            load[ANY_SOURCE, line.key] += pallets
+            self._floor.ship(lot.source, line.product, leaves, pallets)
+            self._cost += pallets * (waiting + line.late_cost(leaves) - line.shortfall)
+        destination.take(choice.load)
+        if rule.booking:
+            destination.bookings.remove(rule)
+        self._departures.append(
+            Departure(destination.name, choice.start, dict(load), rule.vehicle, rule.booking, door)
+        )
+        return True
+
+    def _note_docking(self, name: str, period: int) -> None:
+        self._docked[name] = period
+        if not self._rules.inbound[name].may_stay:
+            self._fleet.doors_were_freed()
+        self._hand_out(name, period - self._lag)
+
+    def _hand_out(self, source: str, period: int) -> None:
+        for product, pallets in self._floor.load_of(source).items():
+            self._serve(source, product, pallets, period)
+
+    def _serve(self, source: str, product: str, pallets: int, period: int) -> None:
+        """Promise pallets to the lines that are next in turn, for trucks that start in `period` or later."""
+        ready = max(period, self._floor.ready[source])
+        for claim, lot in self._allocation.serve(source, product, pallets, ready):
+            line, destination = lot.line, self._destinations[lot.line.destination]
+            destination.add(lot)
+            leaves, intended = lot.ready, destination.intended
+            if intended and claim is not intended.awaited and destination.pallets < intended.rule.capacity:
+                # The lot is unlikely to change the choice, unless it has to leave sooner.
+                leaves = max(leaves, min(line.due, line.latest - self._terms.margin))
+            self._agenda.add(line.destination, max(1, period, leaves - self._longest_loading + 1))
