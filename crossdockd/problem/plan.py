@@ -230,7 +230,7 @@ def _without_format_2_fields(data: Any) -> dict[str, Any]:
 
     plan: dict[str, Any] = without(data, ("late", "yard_waits", "figures"))
     for part, names in _FORMAT_2_FIELDS.items():
-        if isinstance(plan.get(part), list | tuple):
+        if type(plan.get(part)) in (list, tuple):
             plan[part] = [without(entry, names) for entry in plan[part]]
         elif part in plan:
             plan[part] = without(plan[part], names)
