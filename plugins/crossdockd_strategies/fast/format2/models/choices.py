@@ -64,6 +64,7 @@ class Choices:
         self.storage = room if room is not None and room < on_site else None
         """The floor's capacity, unless it holds all that there is."""
         self._classes_within: dict[int, list[DoorClass]] = {}
+        self._services: dict[tuple[str, str], range] = {}
 
     @cached_property
     def supply(self) -> dict[str, Supply]:
@@ -139,8 +140,16 @@ class Choices:
             last = min(last, line.due + (line.shortfall - 1) // line.late)
         leaves = {}
         for vehicle in line.vehicles:
-            if carriers := self.carriers(line.destination, vehicle):
-                earliest = min(carrier.leaves(carrier.window[0]) for carrier in carriers)
-                latest = max(carrier.leaves(carrier.window[-1]) for carrier in carriers)
-                leaves[vehicle] = range(max(first, earliest), min(last, latest) + 1)
-        return {vehicle: periods for vehicle, periods in leaves.items() if periods}
+            service = self._service(line.destination, vehicle)
+            if periods := range(max(first, service.start), min(last + 1, service.stop)):
+                leaves[vehicle] = periods
+        return leaves
+
+    def _service(self, destination: str, vehicle: str) -> range:
+        """From the first to the last period in which a truck of a vehicle can leave for a destination."""
+        if (destination, vehicle) not in self._services:
+            carriers = self.carriers(destination, vehicle)
+            first = min((carrier.leaves(carrier.window[0]) for carrier in carriers), default=1)
+            last = max((carrier.leaves(carrier.window[-1]) for carrier in carriers), default=0)
+            self._services[destination, vehicle] = range(first, last + 1)
+        return self._services[destination, vehicle]
