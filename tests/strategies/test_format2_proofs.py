@@ -40,15 +40,20 @@ def test_pooled_refuses_a_model_that_it_could_not_build():
     assert "columns" in result.message
 
 
-def stages_of(document, *, has_plan=True):
+def stages_of(document, *, has_plan=True, finds_plans=False):
     context = SimpleNamespace(options={"engine": "cbc"}, seed=0, time_left=30, memory_limit=2**31)
-    stages = prepare_day(parse_instance(document)).stages(context, finds_plans=False)
+    stages = prepare_day(parse_instance(document)).stages(context, finds_plans=finds_plans)
     return stages, stages.choose(has_plan=has_plan, any_size=False)
 
 
 @pytest.mark.parametrize(("lines", "work"), [(2, ["solve_whole"]), (20, ["relax_whole"]), (400, [])])
 def test_beside_a_search_the_solver_gets_less_as_the_day_grows(lines, work):
     assert [stage.work.__name__ for stage in stages_of(wide_day(lines))[1]] == work
+
+
+def test_with_no_search_a_middle_day_gets_its_bound_and_then_the_exact_model():
+    _, chosen = stages_of(wide_day(20), finds_plans=True)
+    assert [stage.work.__name__ for stage in chosen] == ["relax_whole", "solve_whole"]
 
 
 def test_the_relaxation_posts_its_bound():

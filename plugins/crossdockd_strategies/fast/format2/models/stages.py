@@ -15,7 +15,7 @@ from crossdockd_strategies.milp.process import Found, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program
 
 _RELAXATION_SHARE = 0.5
-"""The share of the time left for which the relaxation may keep a core from the search."""
+"""The share of the time left that the relaxation may take."""
 _SECONDS_PER_SQUARED_ROW = 1e-7
 """The time that the relaxation takes grows with about the square of its rows."""
 
@@ -32,16 +32,18 @@ class Format2Stages(Stages):
         size = model_size(self.choices)
         if size.columns <= PROVABLE_MODEL:
             return [Stage(self.solve_whole, 1)]
-        chosen = [] if has_plan else [Stage(self.dock_forced_trucks, 0.25)]
-        if any_size or (self.finds_plans and self.affords(size)):
-            chosen.append(Stage(self.solve_whole, 1))
-        elif not has_plan and size.fits(self.time_left(), self.memory):
-            # With no share of its own, it ends as soon as the job has a plan.
-            chosen.append(Stage(self.solve_whole, 1 if self.finds_plans else 0))
-        relaxes_in_time = _SECONDS_PER_SQUARED_ROW * size.rows**2 <= _RELAXATION_SHARE * self.time_left()
-        if not self.finds_plans and self.affords(size) and relaxes_in_time:
-            chosen.append(Stage(self.relax_whole, _RELAXATION_SHARE))
-        return chosen
+        relaxation, whole = [], []
+        seconds_to_relax = _SECONDS_PER_SQUARED_ROW * size.rows**2
+        if self.affords(size) and seconds_to_relax <= _RELAXATION_SHARE * self.time_left():
+            relaxation.append(Stage(self.relax_whole, _RELAXATION_SHARE))
+        needs_plan = not has_plan and size.fits(self.time_left(), self.memory)
+        if any_size or needs_plan or (self.finds_plans and self.affords(size)):
+            # Beside a search it has no share of its own, so it ends as soon as the job has a plan.
+            whole.append(Stage(self.solve_whole, 1 if self.finds_plans else 0))
+        if has_plan:
+            # On the exact model, CBC may spend all the time before its first bound.
+            return relaxation + whole
+        return [Stage(self.dock_forced_trucks, 0.25), *whole, *relaxation]
 
     def add_exact_model(self, program: Program) -> Callable[[], Draft]:
         """Build `ExactModel` with its vehicle counts."""
