@@ -55,26 +55,31 @@ def what_ifs(
 ) -> list[WhatIf]:
     """Try up to `most` remedies, and give those that help, the best first.
 
-    The day is first solved again as it is, so that no remedy is credited with what that alone gives.
+    No remedy should be credited with what more solving alone gives. So the day is first solved again as it
+    is, and the remedies start from that plan. On a format 2 day, whose cost falls for much longer, they are
+    measured against one more unchanged solve from the same start.
     """
 
-    def solve(remedy: str, instance: Instance, before: Plan) -> WhatIf:
+    def solve(remedy: str, instance: Instance, before: Plan) -> Plan:
         trying(remedy)
         # An earlier arrival changes what the same plan costs, and can oblige a truck to dock.
         verdict = check(instance, before)
         start = None if verdict.broken else verdict.plan
         after = runner.run(replace(task, instance=instance, start_plan=start), lambda _: None, control).plan
-        return _gains(remedy, instance, before, after or start or before)
+        return after or start or before
 
-    baseline = solve(_MORE_TIME, task.instance, plan)
-    tried = [baseline]
-    for remedy in islice(remedies(task.instance, baseline.plan), most):
+    day = task.instance
+    common_start = unchanged = solve(_MORE_TIME, day, plan)
+    if day.version > 1 and common_start.status != "optimal" and not control.cancelled:
+        unchanged = solve(_MORE_TIME, day, common_start)
+    tried = [_gains(_MORE_TIME, day, plan, unchanged)]
+    for name, changed in islice(remedies(day, common_start), most):
         if control.cancelled:
             break
-        tried.append(solve(remedy.name, remedy.instance, baseline.plan))
+        tried.append(_gains(name, changed, unchanged, solve(name, changed, common_start)))
 
     def worth(what_if: WhatIf) -> int:
-        return what_if.pallets if task.instance.version == 1 else what_if.saved
+        return what_if.pallets if day.version == 1 else what_if.saved
 
     helpful = sorted((what_if for what_if in tried if worth(what_if) > 0), key=worth, reverse=True)
     return [replace(what_if, plan=explained(what_if.instance, what_if.plan)) for what_if in helpful]

@@ -71,6 +71,22 @@ def test_a_late_line_and_a_wait_get_remedies():
     )
 
 
+def test_a_remedy_is_not_credited_with_what_more_solving_gives():
+    instance = morning([arrives("T1", "07:20", "Tea")], [wants("Tea", "07:30")])
+
+    class Slow:
+        """Sends the truck one period sooner than its start plan does, whatever the remedy."""
+
+        def run(self, task, listener, control):
+            start = task.start_plan.outbound[0].period - 1
+            return SimpleNamespace(plan=planned(task.instance, {"T1": 7}, (start, ["Tea"])))
+
+    plan, names = planned(instance, {"T1": 7}, (12, ["Tea"])), []
+    found = what_ifs(Slow(), Task(instance=instance), plan, Control(), most=8, trying=names.append)
+    assert "T1 arriving at 07:00" in names
+    assert [what_if.remedy for what_if in found] == ["solving for longer"]
+
+
 def test_every_remedy_is_a_valid_day_that_differs():
     kinds = set()
     for _, instance, plan in random_plans(range(80)):
