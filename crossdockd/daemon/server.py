@@ -31,7 +31,8 @@ from crossdockd.runner.interface import Runner
 from crossdockd.runner.machine import memory_for_jobs
 
 _HEARTBEAT_SECONDS = 1.0
-_WELCOME_SECONDS = 0.02
+_SHORTEST_HEARTBEAT_SECONDS = 0.02
+"""The least time between two heartbeats, when new subscribers each ask for one at once."""
 
 log = structlog.get_logger()
 
@@ -92,7 +93,7 @@ def _make_runner(settings: Settings) -> Runner:
     if not settings.dask:
         return LocalRunner(settings.workers or settings.cores)
     try:
-        from crossdockd.runner.dask.runner import ClusterRunner
+        from crossdockd.runner.dask.cluster_runner import ClusterRunner
     except ImportError:
         raise StartupError('--dask needs the crossdockd extra "dask"') from None
     return ClusterRunner(settings.dask, settings.workers)
@@ -120,7 +121,7 @@ def _loop(sockets: Sockets, dispatcher: Dispatcher, scheduler: Scheduler, stop: 
                 if not dispatcher.has_room:
                     break
         if sockets.review_subscriptions():
-            next_beat = min(next_beat, last_beat + _WELCOME_SECONDS)
+            next_beat = min(next_beat, last_beat + _SHORTEST_HEARTBEAT_SECONDS)
         if time.monotonic() >= next_beat:
             last_beat = time.monotonic()
             next_beat = last_beat + interval

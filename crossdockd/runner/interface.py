@@ -9,7 +9,7 @@ from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.reading.document1 import Name
 from crossdockd.runner.catalogue import Catalogue
-from crossdockd.runner.host.stopwatch import Clock
+from crossdockd.runner.host.stopwatch import Stopwatch
 from crossdockd.runner.machine import job_memory_limit
 
 if TYPE_CHECKING:
@@ -83,7 +83,7 @@ class Control:
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
         self.cancelled = False
-        self.clock = Clock()
+        self.stopwatch = Stopwatch()
         """The time that the task has used. The runner puts each task's own clock here."""
 
     def cancel(self) -> None:

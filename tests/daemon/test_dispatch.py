@@ -11,7 +11,7 @@ import zmq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crossdockd.daemon.api import dispatch, requests
+from crossdockd.daemon.api import dispatch, validation
 from crossdockd.daemon.metrics import Metrics
 from crossdockd.daemon.server import _loop
 from crossdockd.daemon.settings import Settings
@@ -146,7 +146,7 @@ def test_a_busy_daemon_still_takes_a_cancel(monkeypatch, request):
 
 
 def test_a_tiny_request_that_takes_long_holds_up_only_its_like(served, monkeypatch):
-    monkeypatch.setattr(requests, "verdict_on", served.hold)
+    monkeypatch.setattr(validation, "_verdict", served.hold)
     socket = served.connect()
     for _ in range(5):
         send(socket, "slow", "check", instance={})

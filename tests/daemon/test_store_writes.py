@@ -7,7 +7,8 @@ from unittest.mock import Mock, create_autospec
 import pytest
 
 from crossdockd.daemon.api.commands import Commands
-from crossdockd.daemon.api.requests import read_request
+from crossdockd.daemon.api.parsing import parse
+from crossdockd.daemon.api.validation import validate
 from crossdockd.daemon.errors import Refused
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.locks import JobLocks
@@ -32,7 +33,7 @@ class Desk:
         self.commands = Commands(self.store, self.scheduler, Mock())
 
     def ask(self, op, **fields):
-        return getattr(self.commands, op)(read_request({"op": op, **fields}))
+        return getattr(self.commands, op)(validate(parse({"op": op, **fields})))
 
     def submit(self, **fields):
         return self.ask("submit", instance=DAY.to_document(), **fields)["job"]
@@ -141,7 +142,11 @@ def test_running_jobs_are_queued_again_and_old_ones_go_with_all_their_rows(desk,
     desk.start(running)
     ended = desk.job(old).finished
     with desk.store.write() as store:
-        assert (store.requeue_running(), store.forget(ended, 9), store.forget(ended + 1, 9)) == (1, 0, 1)
+        assert (
+            store.requeue_running(),
+            store.remove_finished(ended, 9),
+            store.remove_finished(ended + 1, 9),
+        ) == (1, 0, 1)
     assert desk.job(running).state == "queued"
     with contextlib.closing(sqlite3.connect(tmp_path / schema.FILE_NAME)) as connection:
         for table in ("jobs", "documents", "events", "keys"):

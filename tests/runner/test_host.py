@@ -11,10 +11,12 @@ import pytest
 
 from crossdockd.daemon.api import requests
 from crossdockd.daemon.api.commands import Commands
+from crossdockd.daemon.api.parsing import parse
 from crossdockd.daemon.api.queries import Queries
-from crossdockd.daemon.jobs import history, running, scheduler
+from crossdockd.daemon.api.validation import validate
+from crossdockd.daemon.jobs import history, running_job, scheduler
 from crossdockd.daemon.settings import Settings
-from crossdockd.daemon.store.database import Store, Writing
+from crossdockd.daemon.store.database import Store, WriteTransaction
 from crossdockd.runner.host import observers
 from crossdockd.runner.host.local import LocalRunner
 from crossdockd.strategy import build_plan, construct, parse_instance
@@ -43,7 +45,7 @@ def hosting(folder, *closed):
         def submit(**solve):
             runner.catalogue("plain")
             request = {"v": 1, "id": 1, "op": "submit", "instance": SMALL, "strategy": "plain"}
-            return commands.submit(requests.read_request(request | {"time_limit": 100} | solve))["job"]
+            return commands.submit(validate(parse(request | {"time_limit": 100} | solve)))["job"]
 
         def status(job):
             with store.read() as reading:
@@ -79,7 +81,7 @@ def sabotage(monkeypatch, owner, name, times):
     return left
 
 
-PLACES = [(running.Run, "__init__"), (history, "best_plan"), (history, "set_bound")]
+PLACES = [(running_job.RunningJob, "__init__"), (history, "best_plan"), (history, "set_bound")]
 
 
 @pytest.mark.parametrize(("owner", "name"), PLACES)
@@ -111,7 +113,7 @@ def test_an_exception_in_the_runner_fails_the_job(host, monkeypatch):
 
 @pytest.mark.parametrize(
     ("owner", "name", "activity"),
-    [(Writing, "next_in_queue", "starting jobs"), (LocalRunner, "warm_up", "warming up")],
+    [(WriteTransaction, "next_in_queue", "starting jobs"), (LocalRunner, "warm_up", "warming up")],
 )
 def test_health_names_a_loop_that_fails_until_it_works_again(host, monkeypatch, owner, name, activity):
     left = sabotage(monkeypatch, owner, name, 100_000)

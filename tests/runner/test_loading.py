@@ -12,8 +12,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from crossdockd.runner.host.local import LocalRunner
-from crossdockd.runner.host.pool import Pool
-from crossdockd.runner.host.worker_handle import Worker
+from crossdockd.runner.host.worker_handle import WorkerHandle
+from crossdockd.runner.host.worker_pool import WorkerPool
 from crossdockd.runner.interface import Control, Task
 from crossdockd.runner.ipc.messages import Prepare
 from crossdockd.strategy import parse_instance
@@ -63,7 +63,7 @@ def test_a_job_keeps_its_time_through_an_import_a_prepare_and_a_replaced_worker(
     def hold(job, control, gate, times):
         eventually(lambda: len(gates.visits(gate)) == times)
         time.sleep(LIMIT)
-        assert (job.done(), control.clock.elapsed) == (False, 0)
+        assert (job.done(), control.stopwatch.elapsed) == (False, 0)
         gates.open(gate)
 
     gates.close("import-early", "prepare-first")
@@ -94,7 +94,7 @@ def test_a_cancel_ends_the_wait_and_wastes_no_loading(gates, start):
 
 
 def test_a_step_that_hangs_or_breaks_fails_only_the_jobs_that_need_it(gates, start, monkeypatch):
-    monkeypatch.setattr("crossdockd.runner.host.worker_handle._HELD_UP_SECONDS", 0.1)
+    monkeypatch.setattr("crossdockd.runner.host.worker_handle._BUSY_ELSEWHERE_SECONDS", 0.1)
     runner, solve = start()
     runner.catalogue()
     gates.close("prepare-sibling")
@@ -193,13 +193,13 @@ def test_a_strategy_that_does_not_look_is_steered_without_end(gates, start):
 
 
 def test_an_import_that_starts_to_fail_is_reported_and_not_tried_again_at_once(gates, monkeypatch):
-    monkeypatch.setattr("crossdockd.runner.host.pool._SHORTEST_PAUSE", 1_000)
-    with contextlib.closing(Pool(Worker)) as pool:
+    monkeypatch.setattr("crossdockd.runner.host.worker_pool._SHORTEST_PAUSE", 1_000)
+    with contextlib.closing(WorkerPool(WorkerHandle)) as pool:
         eventually(lambda: pool.warm("early", [Prepare("early", "first")], 1))
         gates.spoil("import-early", "raise")
-        eventually(lambda: (pool.warm("early", [], 2), pool.setback("early"))[1])
+        eventually(lambda: (pool.warm("early", [], 2), pool.load_failure("early"))[1])
         assert not any(pool.warm("early", [], 2) for _ in range(3))
-        assert pool.setback("early") == "failed to load: OSError: no licence"
+        assert pool.load_failure("early") == "failed to load: OSError: no licence"
         gates.open("import-early")
         # A job need not wait out the pause, and its success ends it.
         old, new = pool.take("early", []), pool.take("early", [])
@@ -207,4 +207,4 @@ def test_an_import_that_starts_to_fail_is_reported_and_not_tried_again_at_once(g
         pool.give_back(old)
         pool.give_back(new)
         assert pool.warm("early", [], 2)
-        assert pool.setback("early") is None
+        assert pool.load_failure("early") is None

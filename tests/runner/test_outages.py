@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 from structlog.testing import capture_logs
 
-from crossdockd.runner.dask import daemon_side
-from crossdockd.runner.dask.runner import ClusterRunner
+from crossdockd.runner.dask import cluster_task
+from crossdockd.runner.dask.cluster_runner import ClusterRunner
 from crossdockd.runner.interface import Control, Task
 from crossdockd.strategy import parse_instance
 from tests.support.cluster import Cluster
@@ -24,7 +24,7 @@ def test_no_outage_ends_a_job_or_is_charged_to_it(tmp_path, monkeypatch):
     gates = Gates(tmp_path)
     gates.install("solver", plain=[])
     gates.close("solve-plain")
-    monkeypatch.setattr(daemon_side, "LEASE_SECONDS", LEASE)
+    monkeypatch.setattr(cluster_task, "LEASE_SECONDS", LEASE)
     with contextlib.ExitStack() as stack:
         logs = stack.enter_context(capture_logs())
         threads = stack.enter_context(ThreadPoolExecutor())
@@ -49,19 +49,19 @@ def test_no_outage_ends_a_job_or_is_charged_to_it(tmp_path, monkeypatch):
             runner._loop.call_soon_threadsafe(time.sleep, LEASE + 0.5)
         with resuming():
             worker.send_signal(signal.SIGSTOP)
-            used = control.clock.elapsed
+            used = control.stopwatch.elapsed
             eventually(lambda: "fell silent" in str(logs))
-            assert control.clock.elapsed < used + LEASE
+            assert control.stopwatch.elapsed < used + LEASE
             worker.send_signal(signal.SIGCONT)
         with resuming():
             cluster.scheduler.kill()
             # The manual says that workers exit with their scheduler.
             worker.wait(60)
             eventually(runner.trouble)
-            used = control.clock.elapsed
+            used = control.stopwatch.elapsed
             cluster.start_scheduler()
             eventually(lambda: "must be started again" in (runner.trouble() or ""))
-            assert control.clock.elapsed == used
+            assert control.stopwatch.elapsed == used
             worker = cluster.start_worker(flags=SHORT_LEASE)
         gates.open("solve-plain")
         result = job.result()

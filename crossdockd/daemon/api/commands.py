@@ -12,7 +12,7 @@ from crossdockd.daemon.api.queries import status_of
 from crossdockd.daemon.errors import Refused, refusing, result_or_postpone
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.scheduler import Scheduler
-from crossdockd.daemon.store.database import Job, Reading, Store, pack
+from crossdockd.daemon.store.database import Job, ReadTransaction, Store, pack
 from crossdockd.problem import limits
 from crossdockd.problem.assessment import day_warnings
 from crossdockd.problem.revision.revise import Revision, revise
@@ -119,14 +119,16 @@ class Commands:
         return answer
 
 
-def _first_answer(store: Reading, scope: str, key: str | None, digest: bytes) -> dict[str, Any] | None:
-    if key is None or (first := store.keyed(scope, key)) is None:
+def _first_answer(
+    store: ReadTransaction, scope: str, key: str | None, digest: bytes
+) -> dict[str, Any] | None:
+    if key is None or (first := store.first_use(scope, key)) is None:
         return None
     if first[0] != digest:
         raise Refused("key_conflict", f"the key {show(key)} was used for a different request", "key")
     return first[1]
 
 
-def _require_room(store: Reading) -> None:
+def _require_room(store: ReadTransaction) -> None:
     if store.count("queued") >= limits.QUEUED_JOBS:
         raise Refused("queue_full", f"the queue is at its limit of {limits.QUEUED_JOBS:,} jobs")

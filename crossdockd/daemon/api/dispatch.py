@@ -1,6 +1,6 @@
-"""Gets each request to its handler, on a lane where it can hold up only requests like itself.
+"""Gets each request to its handler, in a thread pool where it can hold up only requests like itself.
 
-The main thread only hands requests over. The sorting thread skims each for its op, and picks its lane.
+The main thread only hands requests over. The sorting thread skims each for its op, and picks its pool.
 """
 
 import contextlib
@@ -16,9 +16,9 @@ import structlog
 
 from crossdockd.daemon.api import requests
 from crossdockd.daemon.api.commands import Commands
-from crossdockd.daemon.api.intake import Intake, take_in, take_in_apart
 from crossdockd.daemon.api.ordering import Change, ChangeOrder, Place
 from crossdockd.daemon.api.queries import Queries
+from crossdockd.daemon.api.reading import ReadResult, read_in_subprocess, read_request
 from crossdockd.daemon.errors import Postponed, Refused
 from crossdockd.daemon.metrics import Metrics
 from crossdockd.daemon.transport import wire
@@ -31,7 +31,7 @@ _LARGE = 256 * 1024
 _MOST_UNSORTED = 64
 _MOST_WAITING = 4_000
 _MOST_WAITING_BYTES = 4 * limits.MESSAGE_BYTES
-_THREADS_OF_LANE = {
+_THREADS_OF_POOL = {
     "sort": 1,
     "sort_large": 1,
     "read": 2,
@@ -43,7 +43,7 @@ _THREADS_OF_LANE = {
     "large": 2,
 }
 _INSTANT_OPS = ("hello", "health", "status")
-_LANE_OF_TINY = {"check": "check", "cancel": "cancel"}
+_POOL_OF_TINY = {"check": "check", "cancel": "cancel"}
 # A request whose op was not found by skimming may be a change too.
 _CHANGING_OPS = ("submit", "revise", "cancel", None)
 _WRITING = (requests.Submit, requests.Cancel, requests.Revise)
@@ -70,12 +70,12 @@ class _Backlog:
 
 @dataclass
 class _Pending:
-    """A request that has not been answered. `intake` is kept, so that a postponed one is read only once."""
+    """A request that has not been answered. `read` is kept, so that a postponed one is read only once."""
 
     incoming: Incoming
     header: wire.Header
     received: float
-    intake: Intake | None = None
+    read: ReadResult | None = None
 
 
 class Dispatcher:
@@ -83,8 +83,8 @@ class Dispatcher:
 
     def __init__(self, sockets: Sockets, queries: Queries, commands: Commands, metrics: Metrics) -> None:
         self._sockets, self._queries, self._commands, self._metrics = sockets, queries, commands, metrics
-        self._lanes = {name: ThreadPoolExecutor(size, name) for name, size in _THREADS_OF_LANE.items()}
-        self._order = ChangeOrder(self._lanes["before_cancel"])
+        self._pools = {name: ThreadPoolExecutor(size, name) for name, size in _THREADS_OF_POOL.items()}
+        self._order = ChangeOrder(self._pools["before_cancel"])
         self._unsorted, self._waiting = _Backlog(_MOST_UNSORTED), _Backlog(_MOST_WAITING)
 
     @property
@@ -95,16 +95,16 @@ class Dispatcher:
     def accept(self, incoming: Incoming) -> None:
         """Runs on the main thread, so it takes the same short time for any request."""
         self._unsorted.count(incoming, 1)
-        self._lanes["sort"].submit(self._take_place, incoming, time.monotonic())
+        self._pools["sort"].submit(self._take_place, incoming, time.monotonic())
 
     def close(self) -> None:
-        for lane in self._lanes.values():
-            lane.shutdown(wait=False, cancel_futures=True)
+        for pool in self._pools.values():
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def _take_place(self, incoming: Incoming, received: float) -> None:
         place = self._order.reserve(incoming.connection)
         if len(incoming.body) > _LARGE:
-            self._lanes["sort_large"].submit(self._sort, incoming, received, place)
+            self._pools["sort_large"].submit(self._sort, incoming, received, place)
         else:
             self._sort(incoming, received, place)
 
@@ -120,7 +120,7 @@ class Dispatcher:
             self._metrics.request("unread", refused.code, 0.0)
         finally:
             self._unsorted.count(incoming, -1)
-            self._sockets.ring()
+            self._sockets.wake()
             self._order.fill(place, change)
 
     def _route(self, pending: _Pending) -> Change | None:
@@ -129,17 +129,17 @@ class Dispatcher:
         if len(incoming.body) <= _TINY and header.op in _INSTANT_OPS:
             self._answer(pending)
             return None
-        lane = _lane_for(header.op, len(incoming.body))
+        pool = _pool_for(header.op, len(incoming.body))
         # Other clients' requests never cause a cancel to be refused.
         if self._waiting.full and (
-            lane != "cancel" or self._order.cancels_waiting(incoming.connection) >= _MOST_WAITING
+            pool != "cancel" or self._order.cancels_waiting(incoming.connection) >= _MOST_WAITING
         ):
             raise Refused("busy", "too many requests are waiting; send this one again shortly")
         self._waiting.count(incoming, 1)
         work = partial(self._answer_waiting, pending)
         if header.op in _CHANGING_OPS:
-            return Change(header.op, header.job, self._lanes[lane], work)
-        _submit_until_done(self._lanes[lane], work)
+            return Change(header.op, header.job, self._pools[pool], work)
+        _submit_until_done(self._pools[pool], work)
         return None
 
     def _answer_waiting(self, pending: _Pending) -> None:
@@ -155,21 +155,21 @@ class Dispatcher:
 
     def _answer(self, pending: _Pending) -> None:
         """Send the reply or the refusal, unless the handler raises `Postponed`."""
-        incoming, intake, body = pending.incoming, Intake(pending.header.id), b""
+        incoming, read, body = pending.incoming, ReadResult(pending.header.id), b""
         try:
-            read = take_in_apart if len(incoming.body) > _LARGE else take_in
-            intake = pending.intake = pending.intake or read(incoming.body)
-            error = intake.error
-            if intake.request is not None:
-                body = wire.reply(intake.id, self._handle(intake.request, incoming.may_write))
+            reader = read_in_subprocess if len(incoming.body) > _LARGE else read_request
+            read = pending.read = pending.read or reader(incoming.body)
+            error = read.error
+            if read.request is not None:
+                body = wire.reply(read.id, self._handle(read.request, incoming.may_write))
         except Postponed:
             raise
         except Refused as refused:
             error = refused.to_document()
         except Exception:
             error = _internal_error().to_document()
-        self._sockets.reply(incoming.route, wire.refusal(intake.id, error) if error else body)
-        op = type(intake.request).__name__.lower() if intake.request else "unread"
+        self._sockets.reply(incoming.route, wire.refusal(read.id, error) if error else body)
+        op = type(read.request).__name__.lower() if read.request else "unread"
         self._metrics.request(op, error["code"] if error else "ok", time.monotonic() - pending.received)
         if error:
             (log.error if error["code"] == "store_error" else log.debug)(
@@ -212,11 +212,11 @@ def _check_framing(incoming: Incoming) -> None:
         raise Refused("too_large", f"the message has {size:,} bytes, over the limit of {limit}")
 
 
-def _lane_for(op: str | None, size: int) -> str:
+def _pool_for(op: str | None, size: int) -> str:
     if size > _LARGE:
         return "large"
-    if size <= _TINY and op in _LANE_OF_TINY:
-        return _LANE_OF_TINY[op]
+    if size <= _TINY and op in _POOL_OF_TINY:
+        return _POOL_OF_TINY[op]
     if op in _CHANGING_OPS:
         return "change"
     return "read" if size <= _TINY else "check"

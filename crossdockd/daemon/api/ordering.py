@@ -1,11 +1,12 @@
 """Applies each connection's changes in the order in which they were sent.
 
-A request takes its place in line before anyone knows what it is, so a small one cannot pass a large one that
-is still being skimmed. A connection then has two queues, each worked one change at a time: its cancels, and
-its other changes. Only a cancel may pass anything, and only submits and revisions of other jobs.
+A *change* is a submit, a revise or a cancel. A request takes its place before anyone knows what it is, so a
+small one cannot pass a large one that is still being skimmed. A connection then has two queues, each worked
+one change at a time: its cancels, and its other changes.
+Only a cancel may pass anything, and only submits and revisions of other jobs.
 
-No thread waits here: a change is given to its lane once its turn has come. A change that a cancel waits for
-goes to a lane kept for that, so that the cancel does not wait behind other connections' work. A change
+No thread waits here: a change is given to its pool once its turn has come. A change that a cancel waits for
+goes to a pool kept for that, so that the cancel does not wait behind other connections' work. A change
 that is postponed keeps its turn, and gives up its thread.
 """
 
@@ -26,14 +27,14 @@ class Change:
 
     op: str | None
     job: str | None
-    lane: Executor
+    pool: Executor
     apply: Callable[[], None]
     """If it raises `Postponed`, it is called again later."""
 
 
 @dataclass
 class Place:
-    """A request's place in its connection's line."""
+    """A request's place in the order of its connection's requests."""
 
     connection: bytes
     number: int
@@ -51,7 +52,7 @@ class _Turn:
 
 
 @dataclass
-class _Line:
+class _Queues:
     places: deque[Place] = field(default_factory=deque)
     cancels: deque[_Turn] = field(default_factory=deque)
     others: deque[_Turn] = field(default_factory=deque)
@@ -69,11 +70,11 @@ class _Line:
 
 
 class ChangeOrder:
-    """The lines of all connections. Any thread may call it."""
+    """The queues of all connections. Any thread may call it."""
 
     def __init__(self, before_cancel: Executor) -> None:
         self._before_cancel = before_cancel
-        self._lines: dict[bytes, _Line] = {}
+        self._queues: dict[bytes, _Queues] = {}
         self._numbers = itertools.count()
         self._lock = threading.Lock()
 
@@ -81,42 +82,42 @@ class ChangeOrder:
         """Take the next place. The connection's later changes wait until it is filled."""
         with self._lock:
             place = Place(connection, next(self._numbers))
-            self._lines.setdefault(connection, _Line()).places.append(place)
+            self._queues.setdefault(connection, _Queues()).places.append(place)
         return place
 
     def fill(self, place: Place, change: Change | None) -> None:
         """Put a change in its place, or give the place up with None."""
         with self._lock:
             place.filled, place.change = True, change
-            line = self._lines[place.connection]
-            while line.places and line.places[0].filled:
-                first = line.places.popleft()
+            queues = self._queues[place.connection]
+            while queues.places and queues.places[0].filled:
+                first = queues.places.popleft()
                 if first.change is not None:
-                    line.add(first.change, first.number)
+                    queues.add(first.change, first.number)
             self._advance(place.connection)
 
     def cancels_waiting(self, connection: bytes) -> int:
         """How many of a connection's cancels have not been answered."""
         with self._lock:
-            return len(self._lines.get(connection, _Line()).cancels)
+            return len(self._queues.get(connection, _Queues()).cancels)
 
     def _advance(self, connection: bytes) -> None:
-        line = self._lines[connection]
-        cancel, other = (queue[0] if queue else None for queue in (line.cancels, line.others))
+        queues = self._queues[connection]
+        cancel, other = (queue[0] if queue else None for queue in (queues.cancels, queues.others))
         if cancel and other and other.number <= cancel.after:
-            # A future can be withdrawn from its lane only if it has not begun.
-            if other.change.lane is not self._before_cancel and (not other.started or other.started.cancel()):
-                other.change.lane, other.started = self._before_cancel, None
+            # A future can be withdrawn from its pool only if it has not begun.
+            if other.change.pool is not self._before_cancel and (not other.started or other.started.cancel()):
+                other.change.pool, other.started = self._before_cancel, None
         elif cancel:
-            self._start(connection, line.cancels)
+            self._start(connection, queues.cancels)
         if other and not (cancel and cancel.number < other.number):
-            self._start(connection, line.others)
-        if not (cancel or other or line.places):
-            del self._lines[connection]
+            self._start(connection, queues.others)
+        if not (cancel or other or queues.places):
+            del self._queues[connection]
 
     def _start(self, connection: bytes, queue: deque[_Turn]) -> None:
         turn = queue[0]
-        turn.started = turn.started or turn.change.lane.submit(self._apply, connection, queue, turn.change)
+        turn.started = turn.started or turn.change.pool.submit(self._apply, connection, queue, turn.change)
 
     def _apply(self, connection: bytes, queue: deque[_Turn], change: Change) -> None:
         until = None

@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec import Struct
 
-from crossdockd.daemon.store.database import Job, Reading, Writing, pack
+from crossdockd.daemon.store.database import Job, ReadTransaction, WriteTransaction, pack
 from crossdockd.problem.comparison import compare
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
@@ -19,12 +19,12 @@ class Best(Struct):
     plan: Plan
 
 
-def best_plan(store: Reading, job: Job) -> Plan | None:
+def best_plan(store: ReadTransaction, job: Job) -> Plan | None:
     best = store.document(job.job, job.revision, "incumbent", Best)
     return None if best is None else best.plan.with_bound(job.bound, job.bound_source)
 
 
-def previous_plan(store: Reading, job: Job) -> Plan | None:
+def previous_plan(store: ReadTransaction, job: Job) -> Plan | None:
     """The last plan from before the job's current revision, which its `changes` are counted from."""
     best = store.last_before(job.job, job.revision, "incumbent", Best)
     return None if best is None else best.plan
@@ -36,7 +36,7 @@ def describe(instance: Instance, plan: Plan, previous: Plan | None) -> dict[str,
     return facts if previous is None else facts | {"changes": compare(previous, plan)}
 
 
-def add_incumbent(store: Writing, job: Job, facts: dict[str, Any]) -> None:
+def add_incumbent(store: WriteTransaction, job: Job, facts: dict[str, Any]) -> None:
     plan: Plan = facts["plan"]
     if job.objective is None or plan.objective < job.objective:
         job.objective, job.bound, job.bound_source = plan.objective, plan.bound, plan.bound_source
@@ -44,14 +44,14 @@ def add_incumbent(store: Writing, job: Job, facts: dict[str, Any]) -> None:
         store.put(job, "incumbent", pack(Best(job.seq, plan)))
 
 
-def set_bound(store: Writing, job: Job, bound: int | None, source: str | None) -> None:
+def set_bound(store: WriteTransaction, job: Job, bound: int | None, source: str | None) -> None:
     if bound != job.bound:
         job.bound, job.bound_source = bound, source
         store.add_event(job, "bound", bound=bound, source=source, objective=job.objective)
 
 
 def finish(
-    store: Writing,
+    store: WriteTransaction,
     job: Job,
     stop_reason: str,
     outcome: str | None = None,

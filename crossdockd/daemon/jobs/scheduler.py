@@ -10,9 +10,9 @@ import structlog
 
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.locks import JobLocks
-from crossdockd.daemon.jobs.running import Run
+from crossdockd.daemon.jobs.running_job import RunningJob
 from crossdockd.daemon.settings import Settings
-from crossdockd.daemon.store.database import Job, Reading, Store, StoreError
+from crossdockd.daemon.store.database import Job, ReadTransaction, Store, StoreError
 from crossdockd.runner.host.observers import Observers
 from crossdockd.runner.interface import Runner
 from crossdockd.runner.worker.plugins import describe_error
@@ -20,8 +20,8 @@ from crossdockd.runner.worker.plugins import describe_error
 _IDLE_SECONDS = 0.5
 _WARM_SECONDS = 0.1
 _TRIES = 3
-_TIDY_SECONDS = 600
-_TIDY_BATCH = 50
+_REMOVAL_SECONDS = 600
+_REMOVAL_BATCH = 50
 _STOP_SECONDS = 3.0
 
 log = structlog.get_logger()
@@ -30,26 +30,26 @@ log = structlog.get_logger()
 def share_cores(cores: int, wanted: list[int | None]) -> list[int]:
     """One core for each job, then the rest in turn to those that want more. None wants them all."""
     shares, spare = [1] * len(wanted), cores - len(wanted)
-    while spare > 0 and (hungry := [k for k, most in enumerate(wanted) if shares[k] < (most or cores)]):
-        for k in hungry[:spare]:
+    while spare > 0 and (wanting := [k for k, most in enumerate(wanted) if shares[k] < (most or cores)]):
+        for k in wanting[:spare]:
             shares[k] += 1
-        spare -= len(hungry)
+        spare -= len(wanting)
     return shares
 
 
 class Scheduler:
-    """An exception ends none of its loops: `health` reports it, and a job that it struck resumes."""
+    """An exception ends none of its loops: `health` reports it, and a job that it interrupted resumes."""
 
     def __init__(self, store: Store, runner: Runner, settings: Settings) -> None:
         self.locks = JobLocks()
         self.warm = False
         self._store, self._runner, self._settings = store, runner, settings
-        self._runs: dict[str, tuple[Run, threading.Thread]] = {}
+        self._running: dict[str, tuple[RunningJob, threading.Thread]] = {}
         self._lock = threading.Lock()
         self._wake = threading.Event()
         self._stopping = False
         self._errors: dict[tuple[str, int], list[str]] = defaultdict(list)
-        """What has ended the earlier runs of a job's revision."""
+        """What has ended the earlier tries at a job's revision."""
         self._observers = Observers(runner.discovery, runner.troubles)
         self._thread = threading.Thread(target=self._loop, name="scheduler", daemon=True)
 
@@ -68,37 +68,37 @@ class Scheduler:
         self._wake.set()
 
     def interrupt(self, job: str, revision: int) -> None:
-        """Stop the run of that revision, if there is one."""
+        """Stop solving that revision, if it is being solved."""
         with self._lock:
-            if job in self._runs and self._runs[job][0].job.revision == revision:
-                self._runs[job][0].control.cancel()
+            if job in self._running and self._running[job][0].job.revision == revision:
+                self._running[job][0].control.cancel()
 
     def stop(self) -> None:
         """Save the running jobs for the next start."""
         with self._lock:
             self._stopping = True
-            runs = list(self._runs.values())
+            jobs = list(self._running.values())
         self.wake()
-        for run, _ in runs:
-            run.suspended = True
-            run.control.cancel()
+        for running, _ in jobs:
+            running.suspended = True
+            running.control.cancel()
         deadline = time.monotonic() + _STOP_SECONDS
-        for _, thread in runs:
+        for _, thread in jobs:
             thread.join(max(0, deadline - time.monotonic()))
         self._observers.close()
 
     def _loop(self) -> None:
-        tidy_at = 0.0
+        remove_at = 0.0
         while not self._stopping:
             self._wake.clear()
             with self._watching("resuming jobs"):
-                self._recover_orphans()
+                self._resume_interrupted_jobs()
             with self._watching("starting jobs"):
                 self._start_jobs()
             with self._watching("removing old jobs"):
-                if time.monotonic() >= tidy_at and not self._forget_old_jobs():
-                    tidy_at = time.monotonic() + min(
-                        _TIDY_SECONDS, self._settings.retention_days * 86_400 or _TIDY_SECONDS
+                if time.monotonic() >= remove_at and not self._remove_old_jobs():
+                    remove_at = time.monotonic() + min(
+                        _REMOVAL_SECONDS, self._settings.retention_days * 86_400 or _REMOVAL_SECONDS
                     )
             self._wake.wait(_IDLE_SECONDS)
 
@@ -119,23 +119,23 @@ class Scheduler:
                 if problem not in reported:
                     reported.add(problem)
                     log.warning("plugin_left_out", reason=problem)
-            if not self._runs:
+            if not self._running:
                 warm = False
                 with self._runner.troubles.watching("warming up"):
                     warm = self._runner.warm_up()
                 self.warm = warm
             time.sleep(_WARM_SECONDS)
 
-    def _recover_orphans(self) -> None:
-        """Queue again each job that the store shows as running but that has no run, or at last fail it."""
+    def _resume_interrupted_jobs(self) -> None:
+        """Queue again each job that the store shows as running but that has no thread, or at last fail it."""
         with self._store.read() as reading:
-            if not self._orphans(reading):
+            if not self._interrupted_jobs(reading):
                 return
         with self._lock:
             if self._stopping:
                 return
             with self._store.write() as store:
-                for job in self._orphans(store):
+                for job in self._interrupted_jobs(store):
                     errors = self._errors.get((job.job, job.revision), [])
                     if len(errors) >= _TRIES:
                         message = f"the daemon failed to run the job {_TRIES} times: {errors[-1]}"
@@ -146,20 +146,23 @@ class Scheduler:
                     log.warning("job_recovered", job=job.job, state=job.state)
             self._errors = defaultdict(list, {k: v for k, v in self._errors.items() if len(v) < _TRIES})
 
-    def _orphans(self, store: Reading) -> list[Job]:
-        return [job for job in store.newest("running", store.count("running")) if job.job not in self._runs]
+    def _interrupted_jobs(self, store: ReadTransaction) -> list[Job]:
+        return [
+            job for job in store.newest("running", store.count("running")) if job.job not in self._running
+        ]
 
-    def _forget_old_jobs(self) -> bool:
+    def _remove_old_jobs(self) -> bool:
         """Returns whether more may be left. A retention of 0 keeps every job."""
         if not self._settings.retention_days:
             return False
         with self._store.write() as store:
             return (
-                store.forget(time.time() - self._settings.retention_days * 86_400, _TIDY_BATCH) == _TIDY_BATCH
+                store.remove_finished(time.time() - self._settings.retention_days * 86_400, _REMOVAL_BATCH)
+                == _REMOVAL_BATCH
             )
 
     def _start_jobs(self) -> None:
-        while len(self._runs) < self._runner.capacity() and self._start_next():
+        while len(self._running) < self._runner.capacity() and self._start_next():
             pass
 
     def _start_next(self) -> bool:
@@ -167,9 +170,9 @@ class Scheduler:
             if self._stopping:
                 return False
             with self._store.write() as store:
-                waiting = store.next_in_queue(len(self._runs) + 1)
-                # A revised job waits until the run of its last revision has stopped.
-                job = next((job for job in waiting if job.job not in self._runs), None)
+                waiting = store.next_in_queue(len(self._running) + 1)
+                # A revised job waits until the solving of its last revision has stopped.
+                job = next((job for job in waiting if job.job not in self._running), None)
                 if job is None:
                     return False
                 if job.cancelled:
@@ -179,28 +182,28 @@ class Scheduler:
                 store.add_event(job, "started", strategy=job.strategy, time_limit=job.time_limit)
             try:
                 log.info("job_started", job=job.job, revision=job.revision, strategy=job.strategy)
-                run = Run(job, self._store, self.locks, self._settings.memory_mb << 20)
+                running = RunningJob(job, self._store, self.locks, self._settings.memory_mb << 20)
                 thread = threading.Thread(
-                    target=self._carry_out, args=(run,), name=f"job-{job.job}", daemon=True
+                    target=self._run, args=(running,), name=f"job-{job.job}", daemon=True
                 )
                 thread.start()
             except Exception as error:
                 self._errors[job.job, job.revision].append(describe_error(error))
                 raise
-            self._runs[job.job] = run, thread
+            self._running[job.job] = running, thread
         return True
 
-    def _carry_out(self, run: Run) -> None:
-        key, failure = (run.job.job, run.job.revision), None
+    def _run(self, running: RunningJob) -> None:
+        key, failure = (running.job.job, running.job.revision), None
         try:
-            if finished := run.carry_out(self._runner, self._share_cores):
+            if finished := running.run(self._runner, self._share_cores):
                 self._observers.tell(finished)
         except BaseException as error:
             failure = describe_error(error)
-            log.exception("run_failed", job=run.job.job)
+            log.exception("run_failed", job=running.job.job)
         finally:
             with self._lock:
-                del self._runs[run.job.job]
+                del self._running[running.job.job]
                 if failure is None:
                     self._errors.pop(key, None)
                 else:
@@ -210,9 +213,9 @@ class Scheduler:
 
     def _share_cores(self) -> None:
         with self._lock:
-            runs = [run for run, _ in self._runs.values()]
+            jobs = [running for running, _ in self._running.values()]
             cores = 1 if self._settings.dask else self._settings.cores
-            for run, share in zip(
-                runs, share_cores(cores, [run.wanted_threads for run in runs]), strict=True
+            for running, share in zip(
+                jobs, share_cores(cores, [running.wanted_threads for running in jobs]), strict=True
             ):
-                run.control.threads = share
+                running.control.threads = share

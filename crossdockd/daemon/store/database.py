@@ -65,7 +65,7 @@ def pack(document: object) -> bytes:
     return zlib.compress(msgspec.msgpack.encode(document), 1)
 
 
-class Reading:
+class ReadTransaction:
     """Queries that all see the store as of one moment."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
@@ -108,7 +108,7 @@ class Reading:
         query = "SELECT body FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
         return (_unpack(body, dict) for (body,) in self._sql(query, (job, after, limit)).fetchall())
 
-    def keyed(self, scope: str, key: str) -> tuple[bytes, dict[str, Any]] | None:
+    def first_use(self, scope: str, key: str) -> tuple[bytes, dict[str, Any]] | None:
         """The digest of the request that first used a key, and its answer."""
         row = self._sql(
             "SELECT digest, answer FROM keys WHERE scope = ? AND key = ?", (scope, key)
@@ -120,7 +120,7 @@ class Reading:
         return [Job(**dict(zip(_NAMES, row, strict=True))) for row in rows]
 
 
-class Writing(Reading):
+class WriteTransaction(ReadTransaction):
     """One transaction. Its events are published once it is on disk, and not before."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
@@ -160,7 +160,7 @@ class Writing(Reading):
     def requeue_running(self) -> int:
         return self._sql("UPDATE jobs SET state = 'queued' WHERE state = 'running'").rowcount
 
-    def forget(self, finished_before: float, limit: int) -> int:
+    def remove_finished(self, finished_before: float, limit: int) -> int:
         old = "SELECT job FROM jobs WHERE state = 'finished' AND finished < ? LIMIT ?"
         return self._sql(f"DELETE FROM jobs WHERE job IN ({old})", (finished_before, limit)).rowcount
 
@@ -178,7 +178,7 @@ class Store:
         """Why the last write failed, until one succeeds."""
 
     @contextmanager
-    def read(self) -> Iterator[Reading]:
+    def read(self) -> Iterator[ReadTransaction]:
         try:
             try:
                 connection = self._readers.pop()
@@ -186,7 +186,7 @@ class Store:
                 connection = schema.open_for_reading(self._path)
             try:
                 connection.execute("BEGIN")
-                yield Reading(connection)
+                yield ReadTransaction(connection)
             finally:
                 connection.rollback()
                 self._readers.append(connection)
@@ -194,9 +194,9 @@ class Store:
             raise StoreError(error) from None
 
     @contextmanager
-    def write(self) -> Iterator[Writing]:
+    def write(self) -> Iterator[WriteTransaction]:
         with self._lock:
-            writing = Writing(self._writer)
+            writing = WriteTransaction(self._writer)
             try:
                 changes = self._writer.total_changes
                 try:

@@ -65,7 +65,7 @@ def create_keys(folder: Path, name: str) -> tuple[Path, Path]:
     return paths
 
 
-class Gate:
+class AccessControl:
     """The folder of keys is read again as it is used, so keys come and go with no restart."""
 
     def __init__(self, context: "zmq.Context[zmq.Socket[bytes]]", secret_key: str, allowed_keys: str) -> None:
@@ -88,7 +88,7 @@ class Gate:
         self._authenticator.start()
         self._authenticator.configure_curve_callback(_DOMAIN, self)
 
-    def guard(self, socket: "zmq.Socket[bytes]") -> None:
+    def require_keys(self, socket: "zmq.Socket[bytes]") -> None:
         try:
             socket.curve_publickey, socket.curve_secretkey = self._public, self._secret
         except zmq.ZMQError:

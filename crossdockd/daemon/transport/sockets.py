@@ -19,7 +19,7 @@ import zmq
 from crossdockd.daemon.errors import StartupError
 from crossdockd.daemon.file_lock import hold_lock
 from crossdockd.daemon.settings import Settings
-from crossdockd.daemon.transport.access import Gate
+from crossdockd.daemon.transport.access import AccessControl
 from crossdockd.daemon.transport.subscribers import Subscribers
 from crossdockd.problem import limits
 
@@ -52,10 +52,10 @@ class Sockets:
     def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
         self._stack = stack
         self._context = stack.enter_context(zmq.Context())
-        self._gate = None
+        self._access = None
         if settings.secret_key and settings.allowed_keys:
-            self._gate = Gate(self._context, settings.secret_key, settings.allowed_keys)
-            stack.callback(self._gate.close)
+            self._access = AccessControl(self._context, settings.secret_key, settings.allowed_keys)
+            stack.callback(self._access.close)
         # A frame over MAXMSGSIZE ends the connection in silence, so it lies above the limit that is answered.
         self._router = self._bind(
             zmq.ROUTER,
@@ -73,36 +73,36 @@ class Sockets:
         )
         self.requests_endpoint = self._router.getsockopt_string(zmq.LAST_ENDPOINT)
         self.events_endpoint = self._publisher.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._subscribers = self._gate and Subscribers(self._gate, self.events_endpoint)
+        self._subscribers = self._access and Subscribers(self._access, self.events_endpoint)
         self._leading_frames: list[zmq.Frame] = []
         self._outbox: deque[tuple[zmq.Socket[bytes], list[zmq.Frame | bytes]]] = deque()
-        self._bell, self._bell_pull = (stack.enter_context(end) for end in socket.socketpair())
-        self._bell.setblocking(False)
-        self._bell_pull.setblocking(False)
+        self._wake_reader, self._wake_writer = (stack.enter_context(end) for end in socket.socketpair())
+        self._wake_reader.setblocking(False)
+        self._wake_writer.setblocking(False)
         self._poller = zmq.Poller()
-        for source in (self._router, self._publisher, self._bell):
+        for source in (self._router, self._publisher, self._wake_reader):
             self._poller.register(source, zmq.POLLIN)
 
     def reply(self, route: list[zmq.Frame], body: bytes) -> None:
         self._outbox.append((self._router, [*route, body]))
-        self.ring()
+        self.wake()
 
     def publish(self, event: dict[str, Any]) -> None:
         topic = f"job.{event['job']}.".encode() if "job" in event else HEARTBEAT_TOPIC
         self._outbox.append((self._publisher, [topic, msgspec.msgpack.encode(event)]))
-        self.ring()
+        self.wake()
 
-    def ring(self) -> None:
+    def wake(self) -> None:
         """End the current or next `wait`. Safe from any thread and from a signal handler."""
         with contextlib.suppress(OSError):
-            self._bell_pull.send(b"\0")
+            self._wake_writer.send(b"\0")
 
     def wait(self, seconds: float, for_requests: bool) -> None:
         """Sleep until there is something to send or to read."""
         self._poller.modify(self._router, zmq.POLLIN if for_requests else 0)
         self._poller.poll(max(0, int(seconds * 1000)))
         with contextlib.suppress(BlockingIOError):
-            self._bell.recv(4096)
+            self._wake_reader.recv(4096)
 
     def flush(self) -> None:
         """Neither kind of socket blocks: each drops what a peer has no room for."""
@@ -119,13 +119,13 @@ class Sockets:
                 continue
             leading, self._leading_frames = self._leading_frames, []
             length = 1 + next((k for k, part in enumerate(leading[:_LONGEST_ROUTE]) if not len(part)), 0)
-            may_write = self._gate.may_write(str(frame.get("User-Id"))) if self._gate else True
+            may_write = self._access.may_write(str(frame.get("User-Id"))) if self._access else True
             yield Incoming(leading[:length], frame.buffer, len(leading) > length, may_write)
 
     def review_subscriptions(self) -> bool:
         """Note new subscriptions, and close those of withdrawn keys.
 
-        Returns whether anyone has just subscribed to the heartbeat, and so waits for one as a welcome.
+        Returns whether anyone has just subscribed to the heartbeat, and so waits for one as proof of it.
         """
         new = [frame for frame in self._frames(self._publisher) if frame.bytes[:1] == b"\1"]
         if self._subscribers:
@@ -151,8 +151,8 @@ class Sockets:
             **options,
         }.items():
             bound.setsockopt(option, value)
-        if self._gate:
-            self._gate.guard(bound)
+        if self._access:
+            self._access.require_keys(bound)
         path = endpoint.removeprefix("ipc://") if endpoint.startswith("ipc://") else None
         if path:
             # A second bind would take the path over without a word.

@@ -11,7 +11,7 @@ import socket
 import structlog
 import zmq
 
-from crossdockd.daemon.transport.access import Gate
+from crossdockd.daemon.transport.access import AccessControl
 
 log = structlog.get_logger()
 
@@ -19,8 +19,8 @@ log = structlog.get_logger()
 class Subscribers:
     """Which key each connection to the events endpoint holds."""
 
-    def __init__(self, gate: Gate, endpoint: str) -> None:
-        self._gate, self._endpoint = gate, endpoint
+    def __init__(self, access: AccessControl, endpoint: str) -> None:
+        self._access, self._endpoint = access, endpoint
         # ZeroMQ does not say who has left, so an entry stays until its descriptor is used again.
         self._keys: dict[int, str] = {}
 
@@ -29,8 +29,8 @@ class Subscribers:
         self._keys[int(subscription.get(zmq.SRCFD))] = str(subscription.get("User-Id"))
 
     def close_withdrawn(self) -> None:
-        """Close each connection whose key the gate would refuse."""
-        withdrawn = {key for key in set(self._keys.values()) if self._gate.may_write(key) is None}
+        """Close each connection whose key is not allowed any more."""
+        withdrawn = {key for key in set(self._keys.values()) if self._access.may_write(key) is None}
         if not withdrawn:
             return
         for descriptor in [descriptor for descriptor, key in self._keys.items() if key in withdrawn]:

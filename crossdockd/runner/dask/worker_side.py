@@ -82,37 +82,39 @@ def solve(name: str, strategy: str, version: str) -> None:
     attempt, client, address = f"{name}-{uuid.uuid4().hex}", get_client(), get_worker().address
     with (
         contextlib.closing(Queue(name, client)) as reports,
-        contextlib.closing(Queue(attempt, client)) as orders,
+        contextlib.closing(Queue(attempt, client)) as instructions,
     ):
         reports.put(msgspec.msgpack.encode(Report(attempt, Ready(address))))
         control = Control()
         outbox: queue.SimpleQueue[News] = queue.SimpleQueue()
-        threading.Thread(target=_obey, args=(orders, runner, address, control, outbox), daemon=True).start()
+        threading.Thread(
+            target=_follow_instructions, args=(instructions, runner, address, control, outbox), daemon=True
+        ).start()
         try:
             news: News | None = None
             while not isinstance(news, Result | Lapsed):
                 try:
                     news = outbox.get(timeout=TICK_SECONDS)
                 except queue.Empty:
-                    news = Tick(control.clock.elapsed)
+                    news = Tick(control.stopwatch.elapsed)
                 reports.put(msgspec.msgpack.encode(Report(attempt, news)))
         finally:
             control.cancel()
 
 
-def _obey(
-    orders: Queue, runner: LocalRunner, address: str, control: Control, outbox: queue.SimpleQueue[News]
+def _follow_instructions(
+    instructions: Queue, runner: LocalRunner, address: str, control: Control, outbox: queue.SimpleQueue[News]
 ) -> None:
-    """Start the task that is the first order, and keep it running while the daemon renews the lease."""
+    """Start the task that is the first instruction, and keep it running while the daemon renews the lease."""
     try:
-        task = orders.get(timeout=LEASE_SECONDS)
+        task = instructions.get(timeout=LEASE_SECONDS)
         threading.Thread(target=_run, args=(task, runner, address, control, outbox), daemon=True).start()
-        while orders.get(timeout=LEASE_SECONDS) == CARRY_ON:
+        while instructions.get(timeout=LEASE_SECONDS) == CARRY_ON:
             pass
     except BaseException:
         # Dask raises many kinds of error here, its own `CancelledError` among them. This goes out ahead of
         # the result that the cancel brings, so the daemon never takes that for the job's end.
-        outbox.put(Lapsed(control.clock.elapsed))
+        outbox.put(Lapsed(control.stopwatch.elapsed))
     control.cancel()
 
 
@@ -125,7 +127,7 @@ def _run(
         result = Result(
             outcome="failed",
             stop_reason="error",
-            elapsed=control.clock.elapsed,
+            elapsed=control.stopwatch.elapsed,
             message=describe_error(error),
         )
     where = f"on the Dask worker {address}: {result.message}"

@@ -8,7 +8,7 @@ from concurrent.futures import Future
 import structlog
 
 from crossdockd.runner.catalogue import Catalogue, PluginInfo
-from crossdockd.runner.host.worker_handle import LoadError, Worker
+from crossdockd.runner.host.worker_handle import LoadError, WorkerHandle
 from crossdockd.runner.worker.plugins import describe_error, installed_plugins, is_built_in
 
 LISTING_SECONDS = 15.0
@@ -29,8 +29,8 @@ class Discovery:
 
     def __init__(
         self,
-        start: Callable[[str], Worker] = Worker,
-        keep: Callable[[Worker], None] = Worker.close,
+        start: Callable[[str], WorkerHandle] = WorkerHandle,
+        keep: Callable[[WorkerHandle], None] = WorkerHandle.close,
         listing_seconds: float = LISTING_SECONDS,
     ) -> None:
         """`start` makes a plugin's worker, and `keep` takes it over if it has strategies."""
@@ -100,10 +100,10 @@ class Discovery:
         for thread in self._threads:
             thread.join()
 
-    def _load(self, worker: Worker) -> None:
+    def _load(self, worker: WorkerHandle) -> None:
         try:
             info = self._describe(worker)
-            (self._keep if info.strategies else Worker.close)(worker)
+            (self._keep if info.strategies else WorkerHandle.close)(worker)
         except Exception as error:
             log.exception("host_failed", activity="loading a plugin", plugin=worker.plugin)
             info = PluginInfo(worker.plugin, error=f"could not be loaded: {describe_error(error)}")
@@ -114,7 +114,7 @@ class Discovery:
             self._changed.wait_for(lambda: (earlier & self._built_in).isdisjoint(self.loading()))
             self._publish(self._joined | {info.name: info})
 
-    def _describe(self, worker: Worker) -> PluginInfo:
+    def _describe(self, worker: WorkerHandle) -> PluginInfo:
         while worker.info is None:
             if self._closed:
                 return PluginInfo(worker.plugin, error="was still loading when the host stopped")

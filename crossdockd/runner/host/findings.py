@@ -5,19 +5,19 @@ from msgspec.structs import replace
 from crossdockd.problem.check import checked
 from crossdockd.problem.plan import Plan, gap
 from crossdockd.problem.text import show
-from crossdockd.runner.host.stopwatch import Clock
+from crossdockd.runner.host.stopwatch import Stopwatch
 from crossdockd.runner.interface import Bound, Incumbent, Listener, StopReason, Task
 
 
-class Ledger:
+class Findings:
     def __init__(self, task: Task, listener: Listener) -> None:
         self._task = task
         self._listener = listener
         self._improved = 0.0
         self._fallback: Plan | None = None
         self._claims: dict[str, int | None] = {}
-        self._discredited: set[str] = set()
-        self.clock = Clock()
+        self._disproved: set[str] = set()
+        self.stopwatch = Stopwatch()
         """It runs only while the task has a process."""
         self.best: Plan | None = None
         self.bound: int | None = None
@@ -26,7 +26,7 @@ class Ledger:
 
     @property
     def elapsed(self) -> float:
-        return self.clock.elapsed
+        return self.stopwatch.elapsed
 
     @property
     def time_left(self) -> float:
@@ -47,15 +47,15 @@ class Ledger:
             self._fallback = plan
         else:
             self.best, self._improved = plan, self.elapsed
-        self._settle_claims()
+        self._review_claims()
         if not fallback:
             self._listener(Incumbent(self._improved, plan.with_bound(self.bound, self.bound_source)))
 
     def claim(self, bound: int | None, source: str) -> None:
         held = self._claims.get(source, -1)
-        if source not in self._discredited and held is not None and (bound is None or bound > held):
+        if source not in self._disproved and held is not None and (bound is None or bound > held):
             self._claims[source] = bound
-            self._settle_claims()
+            self._review_claims()
 
     def use_fallback(self) -> None:
         if self.best is None and self._fallback is not None:
@@ -83,7 +83,7 @@ class Ledger:
             return "patience"
         return None
 
-    def _settle_claims(self) -> None:
+    def _review_claims(self) -> None:
         """Withdraw what a known plan contradicts, and publish the best bound that is left."""
         cost = min((plan.objective for plan in (self.best, self._fallback) if plan), default=None)
         for source, bound in list(self._claims.items()):
@@ -93,7 +93,7 @@ class Ledger:
                     f"strategy {show(source)} claimed {claim}, but a plan costs {cost:,}; "
                     "the claim is withdrawn"
                 )
-                self._discredited.add(source)
+                self._disproved.add(source)
                 del self._claims[source]
         standing = [(bound, source) for source, bound in self._claims.items() if bound is not None]
         if cost == 0:

@@ -11,12 +11,12 @@ from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.reasons.feasibility import diagnose, infeasibility_cause
 from crossdockd.problem.text import show
 from crossdockd.runner.catalogue import Catalogue
+from crossdockd.runner.host.attempt import Attempt, Ending
 from crossdockd.runner.host.discovery import LISTING_SECONDS, Discovery
-from crossdockd.runner.host.findings import Ledger
+from crossdockd.runner.host.findings import Findings
 from crossdockd.runner.host.output import Echo
-from crossdockd.runner.host.pool import Pool
-from crossdockd.runner.host.supervision import Attempt, Ending
-from crossdockd.runner.host.worker_handle import LoadError, Worker
+from crossdockd.runner.host.worker_handle import LoadError, WorkerHandle
+from crossdockd.runner.host.worker_pool import WorkerPool
 from crossdockd.runner.interface import (
     DEFAULT_STRATEGY,
     Control,
@@ -54,8 +54,8 @@ class LocalRunner:
         """
         self._workers, self._load_timeout, self._echo = workers, load_timeout, echo
         self._warm_workers = min(workers, usable_cores())
-        start = partial(Worker, echo=echo, load_seconds=load_limit)
-        self._pool = Pool(start)
+        start = partial(WorkerHandle, echo=echo, load_seconds=load_limit)
+        self._pool = WorkerPool(start)
         self.troubles = Troubles()
         self.discovery = Discovery(start, self._pool.give_back, load_timeout)
 
@@ -95,38 +95,38 @@ class LocalRunner:
         return True
 
     def run(self, task: Task, listener: Listener, control: Control) -> Result:
-        ledger = Ledger(task, listener)
-        control.clock = ledger.clock
+        findings = Findings(task, listener)
+        control.stopwatch = findings.stopwatch
         try:
             if task.start_plan is not None:
-                ledger.offer(replace(task.start_plan, source=task.start_plan.source or "start_plan"))
+                findings.offer(replace(task.start_plan, source=task.start_plan.source or "start_plan"))
             if task.start_bound is not None:
-                ledger.claim(*task.start_bound)
+                findings.claim(*task.start_bound)
             while self._awaits(task.strategy) or self._awaits_callee(task.strategy):
-                if early := _end_of_waiting(task, ledger, control):
-                    return _result(task, ledger, early, 0)
+                if early := _end_of_waiting(task, findings, control):
+                    return _result(task, findings, early, 0)
                 time.sleep(_TICK)
             self.discovery.current.resolve(task.strategy, task.options)
         except InvalidInput as error:
-            return _result(task, ledger, Ending("error", str(error)), 0)
+            return _result(task, findings, Ending("error", str(error)), 0)
         try:
             self.discovery.require_format(task.strategy, task.instance.version)
         except InvalidInput as error:
-            return _result(task, ledger, Ending("refused", f"strategy {error.faults[0].message}"), 0)
-        if ledger.best is None and (cause := diagnose(task.instance)):
-            return Result(outcome="infeasible", stop_reason="proven", elapsed=ledger.elapsed, message=cause)
+            return _result(task, findings, Ending("refused", f"strategy {error.faults[0].message}"), 0)
+        if findings.best is None and (cause := diagnose(task.instance)):
+            return Result(outcome="infeasible", stop_reason="proven", elapsed=findings.elapsed, message=cause)
         peak_memory = 0
         for number in range(1, _ATTEMPTS + 1):
-            ending, memory = self._attempt(task, ledger, control)
+            ending, memory = self._attempt(task, findings, control)
             peak_memory = max(peak_memory, memory)
             if ending.reason not in ("crashed", "memory") or self._pool.closed:
                 break
             log.warning("worker_lost", job=task.job, attempt=number, reason=ending.message)
-            if control.cancelled or ledger.time_left <= 0:
+            if control.cancelled or findings.time_left <= 0:
                 break
         else:
             ending = Ending(ending.reason, f"{ending.message}, and was given up after {_ATTEMPTS} tries")
-        return _result(task, ledger, ending, peak_memory)
+        return _result(task, findings, ending, peak_memory)
 
     def warm_up(self) -> bool:
         """The default strategy's plugin gets a worker for each job that can run, and any other gets one."""
@@ -147,8 +147,8 @@ class LocalRunner:
         sentences = [self.troubles.summary()]
         awaited, catalogue = self.discovery.awaited(), self.discovery.current
         if default := catalogue.strategies.get(DEFAULT_STRATEGY):
-            setback = self._pool.setback(default.plugin)
-            sentences.append(setback and f"plugin {show(default.plugin)} {setback}")
+            failure = self._pool.load_failure(default.plugin)
+            sentences.append(failure and f"plugin {show(default.plugin)} {failure}")
         elif not awaited:
             sentences += [f"the default strategy, {show(DEFAULT_STRATEGY)}, is missing", *catalogue.problems]
         return "; ".join(filter(None, sentences)) or None
@@ -157,7 +157,7 @@ class LocalRunner:
         self._pool.close()
         self.discovery.close()
 
-    def _attempt(self, task: Task, ledger: Ledger, control: Control) -> tuple[Ending, int]:
+    def _attempt(self, task: Task, findings: Findings, control: Control) -> tuple[Ending, int]:
         """Wait for a worker to load, which costs the task no time, and run it. Gives the peak memory too."""
         steps = self._steps(task.strategy)
         plugin = steps[0].plugin
@@ -165,12 +165,12 @@ class LocalRunner:
             worker = self._pool.take(plugin, steps)
             try:
                 worker.repeat("later", "failed")
-                while not worker.is_held_up(steps):
+                while not worker.is_busy_elsewhere(steps):
                     if worker.load(steps, _TICK):
-                        attempt = Attempt(worker, ledger, control, self._echo)
+                        attempt = Attempt(worker, findings, control, self._echo)
                         loading = self.discovery.loading()
                         return attempt.run(self.discovery.current, loading), attempt.peak_memory
-                    if ending := _end_of_waiting(task, ledger, control):
+                    if ending := _end_of_waiting(task, findings, control):
                         return ending, 0
             except LoadError as error:
                 # A worker lost to a strategy that this task does not need is simply replaced.
@@ -204,17 +204,17 @@ class LocalRunner:
         return list(dict.fromkeys(step for name in names for step in self._steps(name)))
 
 
-def _end_of_waiting(task: Task, ledger: Ledger, control: Control) -> Ending | None:
+def _end_of_waiting(task: Task, findings: Findings, control: Control) -> Ending | None:
     """Why a task should wait no longer for its strategy to load, if it should not."""
     if control.cancelled:
         return Ending("cancelled", f"strategy {show(task.strategy)} had not finished loading")
-    return Ending(reason) if (reason := ledger.stop_reason()) else None
+    return Ending(reason) if (reason := findings.stop_reason()) else None
 
 
-def _result(task: Task, ledger: Ledger, ending: Ending, peak_memory: int) -> Result:
-    ledger.use_fallback()
-    plan = ledger.best and ledger.best.with_bound(ledger.bound, ledger.bound_source)
-    reason, notes = ending.reason, [ending.message, *ledger.notes]
+def _result(task: Task, findings: Findings, ending: Ending, peak_memory: int) -> Result:
+    findings.use_fallback()
+    plan = findings.best and findings.best.with_bound(findings.bound, findings.bound_source)
+    reason, notes = ending.reason, [ending.message, *findings.notes]
     outcome: Outcome
     if reason in _FAILURES:
         outcome = "failed"
@@ -222,18 +222,18 @@ def _result(task: Task, ledger: Ledger, ending: Ending, peak_memory: int) -> Res
         outcome, reason = "optimal", "proven"
     elif plan is not None:
         outcome, reason = "feasible", "completed" if reason == "proven" else reason
-    elif ledger.infeasible_by:
+    elif findings.infeasible_by:
         outcome, reason = "infeasible", "proven"
-        notes = [f"{infeasibility_cause(task.instance)} (Shown by strategy {show(ledger.infeasible_by)}.)"]
+        notes = [f"{infeasibility_cause(task.instance)} (Shown by strategy {show(findings.infeasible_by)}.)"]
     else:
         outcome = "no_plan"
         notes[0] = ending.message or f"strategy {show(task.strategy)} found no plan"
     return Result(
         outcome=outcome,
         stop_reason=reason,
-        elapsed=ledger.elapsed,
+        elapsed=findings.elapsed,
         plan=plan,
-        bound=ledger.bound,
+        bound=findings.bound,
         message="; ".join(filter(None, notes)) or None,
         peak_memory=peak_memory,
     )

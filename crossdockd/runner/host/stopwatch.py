@@ -3,7 +3,7 @@
 import time
 
 
-class Clock:
+class Stopwatch:
     """Runs only between `start` and `stop`. One thread drives it, and any may read it."""
 
     def __init__(self) -> None:

@@ -33,7 +33,7 @@ Reply = TypeVar("Reply")
 
 _REAP_SECONDS = 0.4
 _REPEAT_SECONDS = 0.25
-_HELD_UP_SECONDS = 3.0
+_BUSY_ELSEWHERE_SECONDS = 3.0
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -72,7 +72,7 @@ class LoadError(Exception):
         self.step, self.seconds, self.crashed = step, seconds, crashed
 
 
-class Worker:
+class WorkerHandle:
     """A worker imports its plugin, and then prepares strategies one step at a time, as `load` asks.
 
     The steps go on while no one waits for them, so a job that is cancelled wastes no loading.
@@ -109,9 +109,9 @@ class Worker:
         """Whether waiting would add nothing to any of `steps`."""
         return all(self.prepared.get(step, "later") != "later" for step in steps)
 
-    def is_held_up(self, steps: Sequence[Prepare]) -> bool:
+    def is_busy_elsewhere(self, steps: Sequence[Prepare]) -> bool:
         """Whether it has long been preparing a strategy that is none of `steps`."""
-        return self._step not in (None, *steps) and time.monotonic() > self._since + _HELD_UP_SECONDS
+        return self._step not in (None, *steps) and time.monotonic() > self._since + _BUSY_ELSEWHERE_SECONDS
 
     def progress(self, steps: Sequence[Prepare]) -> tuple[int, bool, bool]:
         """Sorts higher the sooner the worker can start a job that needs `steps`."""
@@ -124,7 +124,7 @@ class Worker:
         """
         deadline = time.monotonic() + timeout
         try:
-            while self._hear(deadline - time.monotonic()):
+            while self._await_step(deadline - time.monotonic()):
                 self._step = next((step for step in steps if step not in self.prepared), None)
                 if self._step is None:
                     return True
@@ -147,7 +147,7 @@ class Worker:
         if time.monotonic() >= self._since + _REPEAT_SECONDS:
             self.prepared = {step: kind for step, kind in self.prepared.items() if kind not in kinds}
 
-    def _hear(self, timeout: float) -> bool:
+    def _await_step(self, timeout: float) -> bool:
         """Wait for the step in hand. Returns whether the worker is between steps."""
         was_alive = self.alive
         reply = self._channel.receive(timeout if self.is_loading else 0)
@@ -183,9 +183,9 @@ class Worker:
                 return message
         return None
 
-    def fork(self, connection: int, output: int, steering: int) -> None:
+    def fork(self, connection: int, output: int, control_pipe: int) -> None:
         """Ask for a job's process, and give it these descriptors; `Forked` follows."""
-        self._channel.send(Fork(), [connection, output, steering])
+        self._channel.send(Fork(), [connection, output, control_pipe])
 
     def reap(self) -> Reaped | None:
         """End the job's processes. A worker that does not answer is closed."""

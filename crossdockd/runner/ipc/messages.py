@@ -20,7 +20,7 @@ class Prepare(Struct, frozen=True, tag=True):
 
 
 class Fork(Struct, tag=True):
-    """Host to worker: start a job's process. Its socket and its output and steering pipes come with this."""
+    """Host to worker: start a job's process. Its socket and its output and control pipes come with this."""
 
 
 class Reap(Struct, tag=True):

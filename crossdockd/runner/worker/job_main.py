@@ -14,27 +14,28 @@ from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.text import show
 from crossdockd.runner.ipc.channel import Channel
 from crossdockd.runner.ipc.messages import Done, Start
-from crossdockd.runner.worker.job_context import JobContext, Shared
+from crossdockd.runner.worker.job_context import JobContext
+from crossdockd.runner.worker.job_state import JobState
 from crossdockd.runner.worker.parent_death import die_with_parent
-from crossdockd.runner.worker.plugins import Loaded, describe_error
+from crossdockd.runner.worker.plugins import LoadedPlugins, describe_error
 from crossdockd.strategy.base import Refusal
 
 _SHOWN_FAULTS = 3
 
 
-def run_job(connection: int, output: int, steering: int, loaded: Loaded) -> None:
+def run_job(connection: int, output: int, control_pipe: int, loaded: LoadedPlugins) -> None:
     """Solve the task that comes over `connection`, and exit. The three numbers are descriptors."""
     # Collecting the worker's objects would copy every page that they lie on.
     gc.freeze()
     os.dup2(output, 1)
     os.dup2(output, 2)
     os.set_inheritable(connection, False)
-    os.set_inheritable(steering, False)
+    os.set_inheritable(control_pipe, False)
     channel: Channel[Start] = Channel(socket.socket(fileno=connection), Start)
     start = channel.receive(None)
     assert isinstance(start, Start)
-    _confine(start.task.memory_limit)
-    done = _solve(Shared(channel, steering, start, loaded), start)
+    _set_limits(start.task.memory_limit)
+    done = _solve(JobState(channel, control_pipe, start, loaded), start)
     with contextlib.suppress(OSError, ValueError):
         sys.stdout.flush()
         sys.stderr.flush()
@@ -42,7 +43,7 @@ def run_job(connection: int, output: int, steering: int, loaded: Loaded) -> None
     os._exit(0)
 
 
-def _confine(memory_limit: int) -> None:
+def _set_limits(memory_limit: int) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     die_with_parent()
     if sys.platform == "linux":
@@ -53,10 +54,10 @@ def _confine(memory_limit: int) -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (ceiling, ceiling))
 
 
-def _solve(shared: Shared, start: Start) -> Done:
+def _solve(state: JobState, start: Start) -> Done:
     who = f"strategy {show(start.task.strategy)}"
     try:
-        JobContext.launch(shared, start.task.strategy, start.task.options, start.deadline)
+        JobContext.launch(state, start.task.strategy, start.task.options, start.deadline)
     except Refusal as refusal:
         return Done("refused", f"{who} refused the day: {refusal}")
     except InvalidPlan as invalid:

@@ -58,7 +58,7 @@ class Plugin:
         self.strategies: dict[str, Strategy] = {strategy.name: strategy for strategy in reversed(found)}
 
 
-class Loaded:
+class LoadedPlugins:
     """The plugins that this process has loaded, and how their strategies' `prepare` went.
 
     A job inherits it from its worker, so that nothing is loaded twice.

@@ -15,7 +15,7 @@ from crossdockd.runner.catalogue import PluginInfo
 from crossdockd.runner.ipc.channel import Channel
 from crossdockd.runner.ipc.messages import Fork, Forked, Prepare, Prepared, Reap, Reaped, ToWorker
 from crossdockd.runner.worker.job_main import run_job
-from crossdockd.runner.worker.plugins import LOAD_SECONDS, Loaded, Plugin, describe_error
+from crossdockd.runner.worker.plugins import LOAD_SECONDS, LoadedPlugins, Plugin, describe_error
 
 _ALARM_SECONDS = LOAD_SECONDS + 5
 """If the host dies while a plugin hangs, nothing else would end this process."""
@@ -26,7 +26,7 @@ def main(descriptor: int, name: str) -> None:
     os.set_inheritable(descriptor, False)
     signal.alarm(_ALARM_SECONDS)
     try:
-        loaded = Loaded(Plugin(name))
+        loaded = LoadedPlugins(Plugin(name))
         channel.send(loaded.own.info)
     except BaseException as error:
         traceback.print_exc()
@@ -37,24 +37,24 @@ def main(descriptor: int, name: str) -> None:
             signal.alarm(0)
             message = channel.receive(None)
             if isinstance(message, Fork):
-                _host_job(channel, loaded)
+                _fork_job(channel, loaded)
             elif isinstance(message, Prepare):
                 signal.alarm(_ALARM_SECONDS)
                 channel.send(Prepared(loaded.prepare(message.plugin, message.strategy)))
 
 
-def _host_job(channel: Channel[ToWorker], loaded: Loaded) -> None:
-    connection, output, steering = channel.descriptors
+def _fork_job(channel: Channel[ToWorker], loaded: LoadedPlugins) -> None:
+    connection, output, control_pipe = channel.descriptors
     channel.descriptors.clear()
     pid = os.fork()
     if pid == 0:
         try:
             os.setpgid(0, 0)
             channel.close()
-            run_job(connection, output, steering, loaded)
+            run_job(connection, output, control_pipe, loaded)
         finally:
             os._exit(1)
-    for descriptor in (connection, output, steering):
+    for descriptor in (connection, output, control_pipe):
         os.close(descriptor)
     try:
         with contextlib.suppress(OSError):

@@ -10,7 +10,7 @@ import structlog
 from distributed import Client
 
 from crossdockd.runner.catalogue import Catalogue
-from crossdockd.runner.dask.daemon_side import ClusterJob
+from crossdockd.runner.dask.cluster_task import ClusterTask
 from crossdockd.runner.host.discovery import Discovery
 from crossdockd.runner.interface import Control, Listener, Result, Task
 from crossdockd.runner.troubles import Troubles
@@ -40,8 +40,8 @@ class ClusterRunner:
         return self.discovery.catalogue(until)
 
     def run(self, task: Task, listener: Listener, control: Control) -> Result:
-        job = ClusterJob(task, lambda: self._client)
-        work = asyncio.run_coroutine_threadsafe(job.carry_out(), self._loop)
+        job = ClusterTask(task, lambda: self._client)
+        work = asyncio.run_coroutine_threadsafe(job.run(), self._loop)
         try:
             return job.follow(work, listener, control, lambda: self._loop.call_soon_threadsafe(job.stop.set))
         finally:

@@ -18,7 +18,7 @@ from msgspec.structs import replace
 from crossdockd import __version__
 from crossdockd.runner.dask import worker_side
 from crossdockd.runner.dask.worker_side import CARRY_ON, LEASE_SECONDS, STOP, Lapsed, Ready, Report, Tick
-from crossdockd.runner.host.stopwatch import Clock
+from crossdockd.runner.host.stopwatch import Stopwatch
 from crossdockd.runner.interface import Bound, Control, Incumbent, Listener, Result, StopReason, Task
 
 _TICK = 0.05
@@ -42,11 +42,11 @@ class _Attempt:
     name: str
     address: str
     offset: float
-    steering: asyncio.Future[None]
+    instructing: asyncio.Future[None]
     silence: float = 0.0
 
 
-class ClusterJob:
+class ClusterTask:
     """The job's clock shows only the time that workers have reported, so no outage is charged to it."""
 
     def __init__(self, task: Task, client: Callable[[], Any]) -> None:
@@ -55,7 +55,7 @@ class ClusterJob:
         self._news: queue.SimpleQueue[Incumbent | Bound | Result] = queue.SimpleQueue()
         self._best = task.start_plan
         self._bound = task.start_bound
-        self._clock = Clock()
+        self._stopwatch = Stopwatch()
         self._attempt: _Attempt | None = None
         self._abandoned: str | None = None
         self._silent_workers: set[str] = set()
@@ -64,8 +64,8 @@ class ClusterJob:
     def follow(
         self, work: Future[None], listener: Listener, control: Control, ask_to_stop: Callable[[], object]
     ) -> Result:
-        """On the caller's thread: pass on the news of `work`, which is `carry_out`, up to a result."""
-        control.clock = self._clock
+        """On the caller's thread: pass on the news of `work`, which is `run`, up to a result."""
+        control.stopwatch = self._stopwatch
         give_up_at = None
         if self._task.start_plan is not None:
             listener(
@@ -88,7 +88,7 @@ class ClusterJob:
             if ended:
                 work.result()
 
-    async def carry_out(self) -> None:
+    async def run(self) -> None:
         """On the event loop: submit the task, and again after each outage, until it has a result."""
         while not self.stop.is_set():
             client = self._client()
@@ -111,20 +111,20 @@ class ClusterJob:
             await asyncio.sleep(_OUTAGE_SECONDS)
 
     async def _submit(self, client: Any) -> Result:
-        """Watch the connection from outside `_converse`, whose calls hang while the scheduler is frozen."""
-        conversation = asyncio.ensure_future(self._converse(client))
+        """Watch the connection from outside `_run_and_listen`, whose calls hang while the scheduler is frozen."""
+        listening = asyncio.ensure_future(self._run_and_listen(client))
         try:
-            while not (await asyncio.wait([conversation], timeout=_OUTAGE_SECONDS))[0]:
+            while not (await asyncio.wait([listening], timeout=_OUTAGE_SECONDS))[0]:
                 if self._client() is not client:
                     raise _Interrupted("the scheduler is away")
-            if conversation.cancelled():
+            if listening.cancelled():
                 raise _Interrupted("the scheduler is away")
-            return conversation.result()
+            return listening.result()
         finally:
-            conversation.cancel()
+            listening.cancel()
             self._drop_attempt()
 
-    async def _converse(self, client: Any) -> Result:
+    async def _run_and_listen(self, client: Any) -> Result:
         if client.status != "running":
             raise _Interrupted("the scheduler is away")
         await self._stop_abandoned_attempt(client)
@@ -143,19 +143,19 @@ class ClusterJob:
                 try:
                     report = msgspec.msgpack.decode(await reports.get(timeout=_LISTEN_SECONDS), type=Report)
                 except TimeoutError:
-                    result = await self._judge_silence(client, future, status)
+                    result = await self._handle_silence(client, future, status)
                 else:
                     result = self._take(client, report)
                 if result is not None:
                     return result
-                if self._attempt is not None and self._attempt.steering.done():
-                    self._attempt.steering.result()
+                if self._attempt is not None and self._attempt.instructing.done():
+                    self._attempt.instructing.result()
         finally:
             with contextlib.suppress(Exception):
                 reports.close()
                 future.release()
 
-    async def _judge_silence(self, client: Any, future: Any, status: str) -> Result | None:
+    async def _handle_silence(self, client: Any, future: Any, status: str) -> Result | None:
         """The scheduler has answered that there is no report, so the silence is the worker's own."""
         if status == "error":
             error = await future.exception()
@@ -169,9 +169,9 @@ class ClusterJob:
             self._drop_attempt()
             return None
         attempt.silence += _LISTEN_SECONDS
-        overdue = self._clock.elapsed + attempt.silence - self._task.time_limit
-        if overdue > _SILENCE_SECONDS and self._best is not None and self._clock.elapsed > attempt.offset:
-            self._clock.set(max(self._clock.elapsed, self._task.time_limit))
+        overdue = self._stopwatch.elapsed + attempt.silence - self._task.time_limit
+        if overdue > _SILENCE_SECONDS and self._best is not None and self._stopwatch.elapsed > attempt.offset:
+            self._stopwatch.set(max(self._stopwatch.elapsed, self._task.time_limit))
             return replace(
                 self._own_result("time_limit"), message=f"the Dask worker {attempt.address} fell silent"
             )
@@ -187,16 +187,16 @@ class ClusterJob:
             if attempt is not None:
                 log.warning("worker_lost", job=self._task.job, reason="Dask has started the job again")
                 self._drop_attempt()
-            steering = asyncio.ensure_future(self._steer(client, report.attempt))
+            instructing = asyncio.ensure_future(self._instruct(client, report.attempt))
             # An error that comes after the attempt is dropped would otherwise be logged as never retrieved.
-            steering.add_done_callback(lambda done: done.cancelled() or done.exception())
-            self._attempt = _Attempt(report.attempt, news.address, self._clock.elapsed, steering)
+            instructing.add_done_callback(lambda done: done.cancelled() or done.exception())
+            self._attempt = _Attempt(report.attempt, news.address, self._stopwatch.elapsed, instructing)
             return None
         if attempt is None or report.attempt != attempt.name:
             return None
         attempt.silence, elapsed = 0.0, attempt.offset + news.elapsed
-        if elapsed > self._clock.elapsed:
-            self._clock.set(elapsed)
+        if elapsed > self._stopwatch.elapsed:
+            self._stopwatch.set(elapsed)
             self._errors = 0
         if isinstance(news, Lapsed):
             raise _Interrupted("its worker had heard nothing from the daemon")
@@ -215,31 +215,31 @@ class ClusterJob:
         self._news.put(replace(news, elapsed=elapsed))
         return None
 
-    async def _steer(self, client: Any, attempt: str) -> None:
+    async def _instruct(self, client: Any, attempt: str) -> None:
         """Give an attempt the task as it stands, renew its lease, and in the end tell it to stop."""
-        seconds = max(0.0, self._task.time_limit - self._clock.elapsed)
+        seconds = max(0.0, self._task.time_limit - self._stopwatch.elapsed)
         task = replace(self._task, start_plan=self._best, start_bound=self._bound, time_limit=seconds)
-        with contextlib.closing(await Queue(attempt, client)) as orders:
+        with contextlib.closing(await Queue(attempt, client)) as instructions:
             try:
-                await orders.put(msgspec.msgpack.encode(task))
+                await instructions.put(msgspec.msgpack.encode(task))
                 while not self.stop.is_set():
                     with contextlib.suppress(TimeoutError):
                         await asyncio.wait_for(self.stop.wait(), LEASE_SECONDS / 3)
-                    await orders.put(CARRY_ON)
+                    await instructions.put(CARRY_ON)
             finally:
                 with contextlib.suppress(Exception):
-                    await asyncio.wait_for(orders.put(STOP), 1)
+                    await asyncio.wait_for(instructions.put(STOP), 1)
 
     def _drop_attempt(self) -> None:
         if self._attempt is not None:
-            self._attempt.steering.cancel()
+            self._attempt.instructing.cancel()
             self._abandoned, self._attempt = self._attempt.name, None
 
     async def _stop_abandoned_attempt(self, client: Any) -> None:
         """Its stop may have been lost with the connection, and it would then hold a thread for a lease."""
         if self._abandoned is not None:
-            with contextlib.closing(await Queue(self._abandoned, client)) as orders:
-                await orders.put(STOP)
+            with contextlib.closing(await Queue(self._abandoned, client)) as instructions:
+                await instructions.put(STOP)
             self._abandoned = None
 
     def _failure(self, reason: StopReason, message: str) -> Result:
@@ -250,5 +250,5 @@ class ClusterJob:
         plan = self._best.with_bound(bound, source) if self._best else None
         outcome = "no_plan" if plan is None else plan.status
         return Result(
-            outcome=outcome, stop_reason=reason, elapsed=self._clock.elapsed, plan=plan, bound=bound
+            outcome=outcome, stop_reason=reason, elapsed=self._stopwatch.elapsed, plan=plan, bound=bound
         )

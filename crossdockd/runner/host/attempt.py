@@ -12,13 +12,13 @@ import psutil
 from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.text import show
 from crossdockd.runner.catalogue import Catalogue
-from crossdockd.runner.host.findings import Ledger
+from crossdockd.runner.host.findings import Findings
 from crossdockd.runner.host.output import Echo, EchoedOutput, LoggedOutput, Output
-from crossdockd.runner.host.worker_handle import Worker, describe_exit
+from crossdockd.runner.host.worker_handle import WorkerHandle, describe_exit
 from crossdockd.runner.interface import Control, StopReason
 from crossdockd.runner.ipc.channel import Channel
+from crossdockd.runner.ipc.control_pipe import ControlPipe, ControlState
 from crossdockd.runner.ipc.messages import Claim, Done, Forked, FromJob, Log, Offer, Start
-from crossdockd.runner.ipc.steering import Steer, Steering
 
 _TICK = 0.02
 _GRACE = 0.35
@@ -34,11 +34,11 @@ class Ending:
 
 
 class Attempt:
-    def __init__(self, worker: Worker, ledger: Ledger, control: Control, echo: Echo | None) -> None:
+    def __init__(self, worker: WorkerHandle, findings: Findings, control: Control, echo: Echo | None) -> None:
         self._worker = worker
-        self._ledger = ledger
+        self._findings = findings
         self._control = control
-        self._task = ledger.for_next_attempt()
+        self._task = findings.for_next_attempt()
         self._who = f"strategy {show(self._task.strategy)}"
         self._output: Output = EchoedOutput(echo) if echo else LoggedOutput(self._task)
         self.peak_memory = 0
@@ -47,7 +47,7 @@ class Attempt:
         """Fork the job from a worker that has loaded. The arguments are for `Start`."""
         with contextlib.ExitStack() as stack:
             stack.callback(self._output.close)
-            self._steering = stack.enter_context(contextlib.closing(Steering()))
+            self._control_pipe = stack.enter_context(contextlib.closing(ControlPipe()))
             ours, theirs = map(stack.enter_context, socket.socketpair())
             ours.settimeout(_SEND_SECONDS)
             self._printed, printing = os.pipe()
@@ -55,7 +55,7 @@ class Attempt:
             os.set_blocking(self._printed, False)
             try:
                 try:
-                    self._worker.fork(theirs.fileno(), printing, self._steering.job_end)
+                    self._worker.fork(theirs.fileno(), printing, self._control_pipe.job_end)
                 finally:
                     theirs.close()
                     os.close(printing)
@@ -65,7 +65,7 @@ class Attempt:
             except (InvalidPlan, msgspec.DecodeError) as error:
                 ending = Ending("error", f"{self._who} sent a false plan: {str(error).splitlines()[0]}")
             finally:
-                self._ledger.clock.stop()
+                self._findings.stopwatch.stop()
                 reaped = self._worker.reap()
                 self._drain_output()
         self.peak_memory = max(self.peak_memory, reaped.peak_memory if reaped else 0)
@@ -81,7 +81,7 @@ class Attempt:
     def _stop_reason(self) -> StopReason | None:
         if self._control.cancelled:
             return "cancelled"
-        return self._ledger.stop_reason() or ("time_limit" if self._ledger.time_left <= 0 else None)
+        return self._findings.stop_reason() or ("time_limit" if self._findings.time_left <= 0 else None)
 
     def _start(self, channel: Channel[FromJob], catalogue: Catalogue, loading: list[str]) -> Ending:
         give_up_at = time.monotonic() + _FORK_SECONDS
@@ -92,8 +92,8 @@ class Attempt:
                 return Ending("cancelled")
             if time.monotonic() >= give_up_at:
                 return Ending("crashed")
-        self._ledger.clock.start()
-        deadline = time.monotonic() + self._ledger.time_left
+        self._findings.stopwatch.start()
+        deadline = time.monotonic() + self._findings.time_left
         channel.send(Start(self._task, deadline, self._control.threads, catalogue, loading))
         return self._watch(channel, psutil.Process(forked.pid))
 
@@ -110,7 +110,7 @@ class Attempt:
             self._handle(message)
             if reason is None and (reason := self._stop_reason()):
                 kill_at = time.monotonic() + _GRACE
-            self._steering.set(Steer(self._control.threads, stop=reason is not None))
+            self._control_pipe.set(ControlState(self._control.threads, stop=reason is not None))
             if message is None and time.monotonic() >= measure_at and self._has_died(process):
                 # What it sent just before it ended is still to be read.
                 kill_at = min(kill_at, time.monotonic() + _GRACE)
@@ -121,16 +121,16 @@ class Attempt:
                     return Ending("memory")
         if reason is None:
             return Ending("crashed")
-        return Ending(reason, None if self._ledger.best else f"{self._who} did not stop, and was killed")
+        return Ending(reason, None if self._findings.best else f"{self._who} did not stop, and was killed")
 
     def _has_died(self, process: psutil.Process) -> bool:
         return not self._worker.alive or process.status() == psutil.STATUS_ZOMBIE
 
     def _handle(self, message: Offer | Claim | Log | None) -> None:
         if isinstance(message, Offer):
-            self._ledger.offer(message.plan, fallback=message.fallback)
+            self._findings.offer(message.plan, fallback=message.fallback)
         elif isinstance(message, Claim):
-            self._ledger.claim(message.bound, message.source)
+            self._findings.claim(message.bound, message.source)
         elif isinstance(message, Log):
             # What was printed before the call comes first.
             self._drain_output()

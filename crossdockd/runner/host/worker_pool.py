@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import structlog
 
-from crossdockd.runner.host.worker_handle import LoadError, Worker
+from crossdockd.runner.host.worker_handle import LoadError, WorkerHandle
 from crossdockd.runner.ipc.messages import Prepare
 
 _SHORTEST_PAUSE = 1.0
@@ -17,7 +17,7 @@ _PAUSE_PER_SECOND_LOST = 4
 log = structlog.get_logger()
 
 
-class _Setback(NamedTuple):
+class _LoadFailure(NamedTuple):
     """A step that cost a worker its life, and so is not tried ahead of a job for `pause` seconds."""
 
     message: str
@@ -25,27 +25,27 @@ class _Setback(NamedTuple):
     pause: float
 
 
-class Pool:
+class WorkerPool:
     """A worker belongs to one thread from `take` to `give_back`, and to the pool at other times."""
 
-    def __init__(self, start: Callable[[str], Worker]) -> None:
+    def __init__(self, start: Callable[[str], WorkerHandle]) -> None:
         self.closed = False
         self._start = start
         self._lock = threading.Lock()
-        self._workers: dict[str, list[Worker]] = defaultdict(list)
-        self._taken: set[Worker] = set()
+        self._workers: dict[str, list[WorkerHandle]] = defaultdict(list)
+        self._taken: set[WorkerHandle] = set()
         # A step of None is the import of the plugin.
-        self._setbacks: dict[tuple[str, Prepare | None], _Setback] = {}
+        self._failures: dict[tuple[str, Prepare | None], _LoadFailure] = {}
 
-    def take(self, plugin: str, steps: Sequence[Prepare]) -> Worker:
+    def take(self, plugin: str, steps: Sequence[Prepare]) -> WorkerHandle:
         """The free worker that has done most of `steps`, or else a new one."""
         with self._lock:
-            free = [worker for worker in self._free(plugin) if not worker.is_held_up(steps)]
+            free = [worker for worker in self._free(plugin) if not worker.is_busy_elsewhere(steps)]
             worker = max(free, key=lambda worker: worker.progress(steps), default=None) or self._add(plugin)
             self._taken.add(worker)
             return worker
 
-    def give_back(self, worker: Worker) -> None:
+    def give_back(self, worker: WorkerHandle) -> None:
         """Keep a worker for later, even if it is still loading. A dead one is cleared away."""
         with self._lock:
             self._taken.discard(worker)
@@ -70,10 +70,10 @@ class Pool:
                     worker.repeat("later")
             return len(workers) >= count and all(worker.is_ready(steps) for worker in workers[:count])
 
-    def setback(self, plugin: str) -> str | None:
+    def load_failure(self, plugin: str) -> str | None:
         """Why a plugin's workers could not be warmed, until one has got past that step."""
         with self._lock:
-            return next((held.message for key, held in self._setbacks.items() if key[0] == plugin), None)
+            return next((held.message for key, held in self._failures.items() if key[0] == plugin), None)
 
     def close(self) -> None:
         """End every worker. One that is taken is only killed, since its thread still reads from it."""
@@ -84,18 +84,18 @@ class Pool:
                     worker.process.kill() if worker in self._taken else worker.close()
             self._workers.clear()
 
-    def _add(self, plugin: str) -> Worker:
+    def _add(self, plugin: str) -> WorkerHandle:
         worker = self._start(plugin)
         self._workers[plugin].append(worker)
         return worker
 
-    def _free(self, plugin: str) -> list[Worker]:
+    def _free(self, plugin: str) -> list[WorkerHandle]:
         """Catch up with what the free workers have said, and give those that are still alive."""
         for worker in [worker for worker in self._workers[plugin] if worker not in self._taken]:
             self._load(worker, ())
         return [worker for worker in self._workers[plugin] if worker not in self._taken]
 
-    def _load(self, worker: Worker, steps: Sequence[Prepare]) -> bool:
+    def _load(self, worker: WorkerHandle, steps: Sequence[Prepare]) -> bool:
         was_loading = worker.is_loading
         try:
             done = worker.load(steps, 0)
@@ -106,15 +106,15 @@ class Pool:
                 self._pause(worker.plugin, error)
             return False
         for step, at in worker.passed.items():
-            if (setback := self._setbacks.get((worker.plugin, step))) and at > setback.at:
-                del self._setbacks[worker.plugin, step]
+            if (failure := self._failures.get((worker.plugin, step))) and at > failure.at:
+                del self._failures[worker.plugin, step]
         return done
 
     def _pause(self, plugin: str, error: LoadError) -> None:
-        last = self._setbacks.get((plugin, error.step))
+        last = self._failures.get((plugin, error.step))
         pause = max(2 * last.pause if last else _SHORTEST_PAUSE, _PAUSE_PER_SECOND_LOST * error.seconds)
-        self._setbacks[plugin, error.step] = _Setback(str(error), time.monotonic(), pause)
+        self._failures[plugin, error.step] = _LoadFailure(str(error), time.monotonic(), pause)
 
     def _is_paused(self, plugin: str, step: Prepare | None) -> bool:
-        setback = self._setbacks.get((plugin, step))
-        return setback is not None and time.monotonic() < setback.at + setback.pause
+        failure = self._failures.get((plugin, step))
+        return failure is not None and time.monotonic() < failure.at + failure.pause

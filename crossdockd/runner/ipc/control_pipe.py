@@ -12,27 +12,27 @@ from typing import NamedTuple
 _RECORD = struct.Struct("!I?")
 
 
-class Steer(NamedTuple):
+class ControlState(NamedTuple):
     """What the host wants of a job just now."""
 
     threads: int
     stop: bool
 
 
-class Steering:
+class ControlPipe:
     """The host's side. The job gets a copy of the descriptor `job_end`."""
 
     def __init__(self) -> None:
         self.job_end, self._host_end = os.pipe()
         os.set_blocking(self.job_end, False)
-        self._latest: Steer | None = None
+        self._latest: ControlState | None = None
 
-    def set(self, steer: Steer) -> None:
+    def set(self, state: ControlState) -> None:
         """Replace the value. It never blocks."""
-        if steer != self._latest:
-            self._latest = steer
-            take_steer(self.job_end)
-            os.write(self._host_end, _RECORD.pack(*steer))
+        if state != self._latest:
+            self._latest = state
+            take_control_state(self.job_end)
+            os.write(self._host_end, _RECORD.pack(*state))
 
     def close(self) -> None:
         """Close both ends."""
@@ -40,9 +40,9 @@ class Steering:
         os.close(self._host_end)
 
 
-def take_steer(descriptor: int) -> Steer | None:
+def take_control_state(descriptor: int) -> ControlState | None:
     """Take the value out of the pipe, if there is a new one."""
     with contextlib.suppress(BlockingIOError):
         if record := os.read(descriptor, _RECORD.size):
-            return Steer(*_RECORD.unpack(record))
+            return ControlState(*_RECORD.unpack(record))
     return None

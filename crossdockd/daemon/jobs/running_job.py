@@ -24,7 +24,7 @@ _CHECKPOINT_SECONDS = 1.0
 _RETRY_SECONDS = 0.5
 
 
-class Run:
+class RunningJob:
     """The solver's thread only leaves its latest findings here, so a slow disk delays no deadline."""
 
     def __init__(self, job: Job, store: Store, locks: JobLocks, memory_limit: int) -> None:
@@ -43,7 +43,7 @@ class Run:
         self._bound = Bound(0.0, job.bound, job.bound_source)
         self._result: Result | None = None
 
-    def carry_out(self, runner: Runner, share_cores: Callable[[], None]) -> FinishedJob | None:
+    def run(self, runner: Runner, share_cores: Callable[[], None]) -> FinishedJob | None:
         """Returns the job if this run finished it."""
         try:
             task = self._load()
@@ -100,7 +100,7 @@ class Run:
             self._result = Result(
                 outcome="failed",
                 stop_reason="error",
-                elapsed=self.control.clock.elapsed,
+                elapsed=self.control.stopwatch.elapsed,
                 plan=self._incumbent.plan if self._incumbent else None,
                 bound=self._bound.bound,
                 message=f"the daemon failed to run the job: {describe_error(error)}",
@@ -157,7 +157,7 @@ class Run:
                 history.add_incumbent(store, job, facts)
             job.elapsed = max(
                 job.elapsed,
-                self.job.elapsed + (result.elapsed if result else self.control.clock.elapsed),
+                self.job.elapsed + (result.elapsed if result else self.control.stopwatch.elapsed),
             )
             # The two were read one after the other, so the bound may be one that this plan has since ended.
             if bound.bound is None or job.objective is None or bound.bound <= job.objective:
