@@ -61,6 +61,7 @@ def _options(
 
 
 def main() -> None:
+    """Run the command line, and turn each expected error into a message and an exit code."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

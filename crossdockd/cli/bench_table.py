@@ -44,6 +44,7 @@ def named_day(name: str) -> tuple[str, Instance]:
 
 
 def check_plot(plot: Path | None) -> None:
+    """Refuse a plot that could not be written, before any time is spent."""
     if plot is not None and (plot.suffix not in (".png", ".svg") or not plot.parent.is_dir()):
         raise refuse(plot, "must be a .png or .svg file in a folder that exists")
     if plot is not None and find_spec("matplotlib") is None:
@@ -59,7 +60,7 @@ def run_all(
     verbose: bool = False,
     **flags: object,
 ) -> list[Measurement]:
-    """Ctrl-C ends the benchmark, and keeps the runs that are complete."""
+    """Measure each strategy on each day with each seed. Ctrl-C ends it, and keeps the complete runs."""
     days, runs = [named_day(name) for name in names], list[Measurement]()
     with local.local_runner(verbose=verbose) as runner:
         requests = [local.request_for(runner, strategy, options, **flags) for strategy in strategies]
@@ -88,6 +89,8 @@ def run_all(
 
 
 def present(runs: Sequence[Measurement], as_json: bool, plot: Path | None) -> None:
+    """Print the measurements as a table or as JSON, and draw the plot if one is asked for."""
+
     def seconds(value: float | None) -> str | None:
         return None if value is None else f"{value:.3f}"
 

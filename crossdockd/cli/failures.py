@@ -18,11 +18,12 @@ def say(message: object) -> None:
 
 
 def exit_code(outcome: str | None) -> int:
+    """The exit code for a job's outcome."""
     return {"optimal": 0, "feasible": 0, "infeasible": INFEASIBLE}.get(outcome or "", FAILED)
 
 
 def report_failure(error: Exception) -> int:
-    """An error that is not expected is a bug, and keeps its traceback."""
+    """Print an error and give its exit code. One that is not expected is a bug, and is raised again."""
     if isinstance(error, InvalidInput):
         lines, code = [str(fault) for fault in error.faults], BAD_INPUT
     elif isinstance(error, RequestError):

@@ -42,6 +42,7 @@ def _echo(line: str) -> None:
 def request_for(
     runner: LocalRunner, strategy: str, options: Sequence[str] | None, **flags: object
 ) -> SolveRequest:
+    """Build a solve request from the command's flags, and check its strategy and options."""
     catalogue = runner.catalogue(strategy)
     request = solve_request(
         catalogue.find(strategy).to_document()["options"], options, strategy=strategy, **flags
@@ -52,6 +53,7 @@ def request_for(
 
 @contextlib.contextmanager
 def cancelled_by_ctrl_c(threads: int | None) -> Iterator[Control]:
+    """Give a `Control` that SIGINT and SIGTERM cancel, in place of ending the command."""
     control = Control(min(threads or usable_cores(), usable_cores()))
     former = {
         number: signal.signal(number, lambda *_: control.cancel())
@@ -72,6 +74,7 @@ def solve_and_present(
     as_json: bool,
     outputs: Sequence[Path] | None,
 ) -> Result:
+    """Solve a day while showing its progress, and then print or save the plan."""
     runner.discovery.require_format(request.strategy, revision.instance.version)
     if not runner.warm(request.strategy, alone=True):
         say(
@@ -92,4 +95,5 @@ def solve_and_present(
 
 
 def leave(result: Result) -> typer.Exit:
+    """The exit for a command to raise after this result."""
     return typer.Exit(exit_code(result.outcome))

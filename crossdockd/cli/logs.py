@@ -20,6 +20,7 @@ class _Stderr:
 
 
 def configure_logs(level: str) -> None:
+    """Send structlog's lines of this level and above to standard error."""
     renderer: Any = structlog.processors.JSONRenderer()
     if sys.stderr.isatty():
         renderer = structlog.dev.ConsoleRenderer(

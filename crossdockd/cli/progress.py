@@ -16,6 +16,8 @@ from crossdockd.runner.interface import Incumbent, Update
 
 
 class LiveProgress:
+    """The course of one solve. `history` has the seconds, cost and bound after each update."""
+
     def __init__(self, time_limit: float, label: str = "", *, lines: bool = True) -> None:
         self.history: list[tuple[float, int | None, int | None]] = []
         self._label, self._lines = printable(label), lines
@@ -40,20 +42,24 @@ class LiveProgress:
         return Text(f"{self._label} {self._figures()}  {left:.1f} s left".strip(), style="bold")
 
     def restart(self, time_limit: float, elapsed: float) -> None:
+        """Count down afresh, for a solve that has used `elapsed` seconds already."""
         self._deadline = time.monotonic() + time_limit - elapsed
 
     def update(self, update: Update) -> None:
+        """Take an update from a runner."""
         if isinstance(update, Incumbent):
             self.incumbent(update.elapsed, update.plan.objective, update.plan.bound, update.plan.source)
         else:
             self.bound(update.elapsed, update.bound)
 
     def incumbent(self, elapsed: float, cost: int, bound: int | None, source: str | None) -> None:
+        """Record a better plan, and print its line."""
         self.history.append((elapsed, cost, bound))
         if self._lines:
             say(f"{elapsed:7.2f} s  {self._figures()}  {source or ''}")
 
     def bound(self, elapsed: float, bound: int | None) -> None:
+        """Record a new bound."""
         self.history.append((elapsed, self.history[-1][1] if self.history else None, bound))
 
     def _figures(self) -> str:

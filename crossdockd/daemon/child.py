@@ -19,7 +19,10 @@ _STOP_SECONDS = 10
 
 
 class ChildDaemon:
-    """It takes no settings from the caller's environment. Its log is `daemon.log` in its state directory."""
+    """A running daemon that takes no settings from the caller's environment.
+
+    Its log is `daemon.log` in its state directory.
+    """
 
     def __init__(self, state_dir: Path, *flags: str, environment: Mapping[str, str] | None = None) -> None:
         self.state_dir, self.log = state_dir, state_dir / "daemon.log"
@@ -34,7 +37,7 @@ class ChildDaemon:
         self.start()
 
     def start(self) -> None:
-        """After a stop or a kill, this starts the daemon again on the same ports."""
+        """Start the daemon and wait until it is ready. A second start uses the same ports."""
         self.state_dir.mkdir(parents=True, exist_ok=True)
         announcement = self.state_dir / ENDPOINTS_FILE
         places = ["--requests", self.requests, "--events", self.events, "--state-dir", str(self.state_dir)]
@@ -62,10 +65,12 @@ class ChildDaemon:
         )
 
     def kill(self) -> None:
+        """End the daemon at once, as a crash would."""
         self.process.kill()
         self.process.wait()
 
     def close(self) -> None:
+        """Ask the daemon to stop, and kill it if it does not."""
         self.process.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(_STOP_SECONDS)

@@ -24,6 +24,7 @@ class Refused(Exception):
         self.code, self.message, self.path, self.faults = code, message, path, tuple(faults)
 
     def to_document(self) -> dict[str, Any]:
+        """The `error` field of the reply."""
         document: dict[str, Any] = {"code": self.code, "message": self.message}
         if self.path is not None:
             document["path"] = self.path

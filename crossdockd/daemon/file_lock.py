@@ -10,6 +10,7 @@ from crossdockd.daemon.errors import StartupError
 
 @contextmanager
 def hold_lock(path: Path, when_taken: str) -> Iterator[None]:
+    """Hold the lock on a file, or raise `StartupError` with the text `when_taken`."""
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         file = path.open("a")

@@ -12,10 +12,10 @@ class Metrics:
     """Records nothing."""
 
     def request(self, op: str, code: str, seconds: float) -> None:
-        pass
+        """Count a request that was answered with `code` after this many seconds."""
 
     def event(self, event: dict[str, Any]) -> None:
-        pass
+        """Count a published event."""
 
     def serve(self, health: Callable[[], dict[str, Any]]) -> str | None:
         """Start answering scrapes, and return the address."""
@@ -23,6 +23,8 @@ class Metrics:
 
 
 class PrometheusMetrics(Metrics):
+    """Records for Prometheus, and serves at a `HOST:PORT` address."""
+
     def __init__(self, address: str) -> None:
         try:
             import prometheus_client as prometheus

@@ -32,11 +32,14 @@ _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 def default_state_dir() -> str:
+    """The folder that systemd gives the service, or else the user's own."""
     home = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
     return os.environ.get("STATE_DIRECTORY") or os.path.join(home, "crossdockd")
 
 
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """How a daemon runs. docs/operating.md gives each setting's meaning."""
+
     requests: str = DEFAULT_REQUESTS
     events: str = "tcp://127.0.0.1:5871"
     state_dir: str = field(default_factory=default_state_dir)
@@ -61,7 +64,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 def load_settings(flags: Mapping[str, Any], config: Path | None, environment: Mapping[str, str]) -> Settings:
-    """Raises `InvalidInput`, with each fault placed in the flag, variable or file that it came from."""
+    """Merge the three sources. Raises `InvalidInput`, which names the flag, variable or file at fault."""
     config = config or (Path(named) if (named := environment.get("CROSSDOCKD_CONFIG")) else None)
     values = read_toml(config) if config else {}
     places = {name: f"{config}: {name}" for name in values}

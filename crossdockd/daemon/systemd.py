@@ -6,6 +6,7 @@ import socket
 
 
 def notify(state: str) -> None:
+    """Send a line such as `READY=1`, if systemd is listening."""
     address = os.environ.get("NOTIFY_SOCKET")
     if address:
         with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender, contextlib.suppress(OSError):

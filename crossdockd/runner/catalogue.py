@@ -16,6 +16,8 @@ class UnknownStrategy(InvalidInput):
 
 
 class StrategyInfo(Struct, frozen=True):
+    """What the host knows of a strategy without loading it. `calls` is its `calls_strategies`."""
+
     name: str
     summary: str
     plugin: str
@@ -24,6 +26,7 @@ class StrategyInfo(Struct, frozen=True):
     formats: tuple[int, ...] = (1,)
 
     def to_document(self) -> dict[str, Any]:
+        """The strategy as the `strategies` listing gives it."""
         return {
             "name": self.name,
             "summary": self.summary,
@@ -43,7 +46,7 @@ class PluginInfo(Struct, frozen=True, tag=True):
 
 
 class Catalogue(Struct):
-    """`problems` has a sentence for each plugin or strategy that was left out."""
+    """The strategies by name. `problems` has a sentence for each plugin or strategy that was left out."""
 
     strategies: dict[str, StrategyInfo] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
@@ -61,12 +64,14 @@ class Catalogue(Struct):
                 )
 
     def to_document(self) -> dict[str, Any]:
+        """The `strategies` listing."""
         return {
             "strategies": [strategy.to_document() for strategy in self.strategies.values()],
             "problems": self.problems,
         }
 
     def find(self, name: str) -> StrategyInfo:
+        """A strategy by its name. Raises `UnknownStrategy`."""
         if name not in self.strategies:
             message = f"there is no strategy {show(name)}{suggest(name, self.strategies)}"
             raise UnknownStrategy([Fault("strategy", "; ".join([message, *self.problems]))])

@@ -70,6 +70,7 @@ class SolveRequest(Struct, kw_only=True, forbid_unknown_fields=True):
     )
 
     def task(self, instance: Instance, start_plan: Plan | None = None) -> Task:
+        """The task of solving a day in this way."""
         shared = {
             name: getattr(self, name)
             for name in ("strategy", "options", "time_limit", "seed", "gap", "patience")
@@ -78,7 +79,7 @@ class SolveRequest(Struct, kw_only=True, forbid_unknown_fields=True):
 
 
 class Control:
-    """Steers a running task from another thread, or from a signal handler."""
+    """Sets a running task's cores, or cancels it, from another thread or a signal handler."""
 
     def __init__(self, threads: int = 1) -> None:
         self.threads = threads
@@ -87,6 +88,7 @@ class Control:
         """The time that the task has used. The runner puts each task's own clock here."""
 
     def cancel(self) -> None:
+        """Ask the task to stop. It keeps its best plan."""
         self.cancelled = True
 
 
@@ -122,6 +124,8 @@ class Result(Struct, frozen=True, kw_only=True, tag=True):
 
 
 class Runner(Protocol):
+    """Solves tasks. `LocalRunner` and `ClusterRunner` are the two kinds."""
+
     discovery: "Discovery"
     troubles: "Troubles"
     """The host's other threads note theirs here too, so that `trouble` has them all."""
@@ -144,4 +148,5 @@ class Runner(Protocol):
     def trouble(self) -> str | None:
         """Why tasks cannot run just now, if they cannot."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """End every process and connection."""

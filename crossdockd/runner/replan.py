@@ -10,7 +10,7 @@ from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Ru
 def run_revision(
     runner: Runner, task: Task, revision: Revision, listener: Listener, control: Control
 ) -> Result:
-    """`task` is for the whole day. Its plans have no reasons yet: whoever shows one adds them."""
+    """Solve a revision. `task` is for the whole day, and so are the plans, which have no reasons yet."""
     if revision == Revision(task.instance):
         return runner.run(task, listener, control)
     rest = Remainder(task.instance, revision.basis, revision.now, revision.memo)

@@ -8,14 +8,15 @@ from crossdockd.problem.plan import Plan
 
 
 class SolveContext(Protocol):
-    """A strategy's line to the host."""
+    """How a strategy reads its settings and reports to the host."""
 
     @property
     def options(self) -> Mapping[str, Any]:
         """Every declared option, validated, with defaults filled in."""
 
     @property
-    def seed(self) -> int: ...
+    def seed(self) -> int:
+        """The seed for the strategy's random choices."""
 
     @property
     def threads(self) -> int:

@@ -20,7 +20,7 @@ class Option(Struct, frozen=True):
 
     @property
     def type(self) -> str:
-        """ "bool", "int", "float" or "str"."""
+        """The name of its type: bool, int, float or str."""
         return type(self.default).__name__
 
 

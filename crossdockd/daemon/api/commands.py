@@ -23,10 +23,13 @@ log = structlog.get_logger()
 
 
 class Commands:
+    """The handlers of the requests that write. Each returns its reply, or raises `Refused`."""
+
     def __init__(self, store: Store, scheduler: Scheduler, runner: Runner) -> None:
         self._store, self._scheduler, self._runner = store, scheduler, runner
 
     def submit(self, request: requests.Submit) -> dict[str, Any]:
+        """Queue a new job. Raises `Postponed` while its strategy may still be loading."""
         solve, digest = request.solve, requests.digest(request)
         with self._store.read() as reading:
             if answer := _first_answer(reading, "", request.key, digest):
@@ -65,6 +68,7 @@ class Commands:
         return answer
 
     def cancel(self, request: requests.Cancel) -> dict[str, Any]:
+        """Finish a queued job, or tell a running one to stop."""
         with self._store.write() as store:
             job = store.job(request.job)
             if job.state == "queued":
@@ -77,6 +81,7 @@ class Commands:
         return status_of(job)
 
     def revise(self, request: requests.Revise) -> dict[str, Any]:
+        """End the job's current revision, and queue the next with the repaired plan as its first."""
         digest = requests.digest(request)
         with self._scheduler.locks.of(request.job):
             with self._store.read() as reading:
@@ -122,6 +127,7 @@ class Commands:
 def _first_answer(
     store: ReadTransaction, scope: str, key: str | None, digest: bytes
 ) -> dict[str, Any] | None:
+    """The reply that was given when this key was first used, if it has been."""
     if key is None or (first := store.first_use(scope, key)) is None:
         return None
     if first[0] != digest:

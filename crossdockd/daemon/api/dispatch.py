@@ -26,14 +26,17 @@ from crossdockd.daemon.transport.sockets import Incoming, Sockets
 from crossdockd.problem import limits
 
 _TINY = 512
+"""The bytes of a request that holds no real day or plan."""
 _LARGE = 256 * 1024
 """A larger request is read in a new process, which is slow to start. A day of 3,000 lines is smaller."""
 _MOST_UNSORTED = 64
 _MOST_WAITING = 4_000
 _MOST_WAITING_BYTES = 4 * limits.MESSAGE_BYTES
 _THREADS_OF_POOL = {
+    # Skimming a request for its op.
     "sort": 1,
     "sort_large": 1,
+    # Answering it.
     "read": 2,
     # A few bytes can describe a day that takes seconds to check.
     "check": 2,
@@ -93,11 +96,12 @@ class Dispatcher:
         return not self._unsorted.full
 
     def accept(self, incoming: Incoming) -> None:
-        """Runs on the main thread, so it takes the same short time for any request."""
+        """Take a request. This runs on the main thread, so it takes the same short time for any."""
         self._unsorted.count(incoming, 1)
         self._pools["sort"].submit(self._take_place, incoming, time.monotonic())
 
     def close(self) -> None:
+        """Drop the requests that have not begun."""
         for pool in self._pools.values():
             pool.shutdown(wait=False, cancel_futures=True)
 

@@ -2,8 +2,8 @@
 
 A *change* is a submit, a revise or a cancel. A request takes its place before anyone knows what it is, so a
 small one cannot pass a large one that is still being skimmed. A connection then has two queues, each worked
-one change at a time: its cancels, and its other changes.
-Only a cancel may pass anything, and only submits and revisions of other jobs.
+one change at a time: its cancels, and its other changes. Only a cancel may pass anything, and only submits
+and revisions of other jobs.
 
 No thread waits here: a change is given to its pool once its turn has come. A change that a cancel waits for
 goes to a pool kept for that, so that the cancel does not wait behind other connections' work. A change

@@ -31,41 +31,51 @@ _LIMITS = {
 
 
 def status_of(job: Job) -> dict[str, Any]:
+    """A job's status, as the protocol gives it."""
     status = msgspec.structs.asdict(job)
     del status["cancelled"]
     return status
 
 
 class Queries:
+    """The handlers of the requests that read. Each returns its reply, or raises `Refused`."""
+
     def __init__(self, store: Store, scheduler: Scheduler, runner: Runner, events_endpoint: str) -> None:
         self._store, self._scheduler, self._runner = store, scheduler, runner
         self._events_endpoint = events_endpoint
 
     def load(self) -> dict[str, Any]:
+        """How busy the daemon is."""
         with self._store.read() as store:
             counts = {state: store.count(state) for state in ("queued", "running")}
         return {**counts, "workers": self._runner.capacity(), "warm": self._scheduler.warm}
 
     def hello(self, _request: requests.Hello) -> dict[str, Any]:
+        """The daemon's version, limits, load and events endpoint."""
         facts = {"version": __version__, "protocol": wire.VERSION, "events": self._events_endpoint}
         return {**facts, "limits": _LIMITS, "load": self.load()}
 
     def health(self, _request: requests.Health) -> dict[str, Any]:
+        """Whatever keeps the daemon from its work."""
         problems = [problem for problem in (self._store.trouble, self._runner.trouble()) if problem]
         return {"healthy": not problems, "problems": problems, "load": self.load()}
 
     def strategies(self, request: requests.Strategies) -> dict[str, Any]:
+        """The catalogue. Raises `Postponed` while plugins that it waits for are loading."""
         return result_or_postpone(self._runner.discovery.listing(request.until)).to_document()
 
     def jobs(self, request: requests.Jobs) -> dict[str, Any]:
+        """The statuses of the newest jobs."""
         with self._store.read() as store:
             return {"jobs": [status_of(job) for job in store.newest(request.state, request.limit)]}
 
     def status(self, request: requests.Status) -> dict[str, Any]:
+        """One job's status."""
         with self._store.read() as store:
             return status_of(store.job(request.job))
 
     def result(self, request: requests.Result) -> dict[str, Any]:
+        """A job's status and best plan, and its day if that is asked for or has been revised."""
         with self._store.read() as store:
             job = store.job(request.job)
             answer = status_of(job) | {"plan": history.best_plan(store, job)}
@@ -76,7 +86,7 @@ class Queries:
         return answer
 
     def events(self, request: requests.Events) -> dict[str, Any]:
-        """Each revision's last incumbent has its plan. A long history comes in pages."""
+        """One page of a job's events. Each revision's last incumbent has its plan."""
         page: list[dict[str, Any]] = []
         bests: dict[int, history.Best] = {}
         with self._store.read() as store:

@@ -33,6 +33,7 @@ class ReadResult(Struct):
 
 
 def read_request(body: memoryview) -> ReadResult:
+    """Read a request in this process."""
     try:
         data = wire.unpack(body)
     except Refused as error:
@@ -44,6 +45,7 @@ def read_request(body: memoryview) -> ReadResult:
 
 
 def read_in_subprocess(body: memoryview) -> ReadResult:
+    """Read a request in a new process, and refuse it if that passes its limit of memory or time."""
     with contextlib.suppress(subprocess.SubprocessError):
         command = [sys.executable, "-P", "-m", __name__]
         done = subprocess.run(

@@ -18,41 +18,55 @@ class _Request(Struct, tag_field="op", tag=str.lower, forbid_unknown_fields=True
 
 
 class Hello(_Request):
-    pass
+    """Asks for the daemon's version, limits and events endpoint."""
 
 
 class Health(_Request):
-    pass
+    """Asks whether the daemon can do its work."""
 
 
 class Strategies(_Request):
+    """Asks for the catalogue: all of it, or as much as there is once it has the strategy `until`."""
+
     until: Name | None = None
 
 
 class Jobs(_Request):
+    """Asks for the newest jobs."""
+
     state: Literal["queued", "running", "finished"] | None = None
     limit: Annotated[int, Meta(ge=1, le=10_000)] = 100
 
 
 class Status(_Request):
+    """Asks where a job stands."""
+
     job: Name
 
 
 class Result(_Request):
+    """Asks for a job's best plan."""
+
     job: Name
     instance: bool = False
 
 
 class Events(_Request):
+    """Asks for a job's events with a `seq` above `after`."""
+
     job: Name
     after: Annotated[int, Meta(ge=0, le=2**62)] = 0
 
 
 class Cancel(_Request):
+    """Stops a job."""
+
     job: Name
 
 
 class Submit(_Request):
+    """Starts a job. Stored digests are taken of these fields, so their encoding must not change."""
+
     instance: Instance
     solve: SolveRequest
     start_plan: Plan | None
@@ -60,6 +74,8 @@ class Submit(_Request):
 
 
 class Revise(_Request):
+    """Replans a job from `now`. Stored digests are taken of these fields too."""
+
     job: Name
     now: When
     changes: Changes
@@ -69,7 +85,7 @@ class Revise(_Request):
 
 
 class Check(_Request):
-    """It needs nothing of the daemon, so reading it is answering it."""
+    """Asks for the verdict on a day or a plan. Validating the request has already found it."""
 
     verdict: dict[str, Any]
 
@@ -78,5 +94,5 @@ Request = Hello | Health | Strategies | Jobs | Status | Result | Events | Cancel
 
 
 def digest(request: Submit | Revise) -> bytes:
-    """Equal for requests that mean the same, whatever the order of their maps."""
+    """A hash that is equal for requests that mean the same, whatever the order of their maps."""
     return hashlib.sha256(msgspec.json.encode(request, order="sorted")).digest()

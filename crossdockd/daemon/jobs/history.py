@@ -20,6 +20,7 @@ class Best(Struct):
 
 
 def best_plan(store: ReadTransaction, job: Job) -> Plan | None:
+    """The best plan of the job's current revision, with the job's bound."""
     best = store.document(job.job, job.revision, "incumbent", Best)
     return None if best is None else best.plan.with_bound(job.bound, job.bound_source)
 
@@ -37,6 +38,7 @@ def describe(instance: Instance, plan: Plan, previous: Plan | None) -> dict[str,
 
 
 def add_incumbent(store: WriteTransaction, job: Job, facts: dict[str, Any]) -> None:
+    """Store and announce a plan, if it is the best so far. `facts` come from `describe`."""
     plan: Plan = facts["plan"]
     if job.objective is None or plan.objective < job.objective:
         job.objective, job.bound, job.bound_source = plan.objective, plan.bound, plan.bound_source
@@ -45,6 +47,7 @@ def add_incumbent(store: WriteTransaction, job: Job, facts: dict[str, Any]) -> N
 
 
 def set_bound(store: WriteTransaction, job: Job, bound: int | None, source: str | None) -> None:
+    """Store and announce the bound, if it has changed."""
     if bound != job.bound:
         job.bound, job.bound_source = bound, source
         store.add_event(job, "bound", bound=bound, source=source, objective=job.objective)
@@ -58,7 +61,7 @@ def finish(
     message: str | None = None,
     **facts: object,
 ) -> None:
-    """With no `outcome`, it follows from what the job has."""
+    """End the job's current revision. With no `outcome`, that follows from its cost and bound."""
     if outcome is None:
         outcome = (
             "no_plan" if job.objective is None else "optimal" if job.objective == job.bound else "feasible"

@@ -25,7 +25,10 @@ _RETRY_SECONDS = 0.5
 
 
 class RunningJob:
-    """The solver's thread only leaves its latest findings here, so a slow disk delays no deadline."""
+    """Solves on one thread and records on another.
+
+    The solving thread only leaves its latest plan and bound here, so a slow disk delays no deadline.
+    """
 
     def __init__(self, job: Job, store: Store, locks: JobLocks, memory_limit: int) -> None:
         self.job = job
@@ -44,7 +47,7 @@ class RunningJob:
         self._result: Result | None = None
 
     def run(self, runner: Runner, share_cores: Callable[[], None]) -> FinishedJob | None:
-        """Returns the job if this run finished it."""
+        """Solve and record until the revision ends. Returns it, unless it was replaced or suspended."""
         try:
             task = self._load()
         except StoreError as error:
@@ -141,7 +144,7 @@ class RunningJob:
                 time.sleep(0.005)
 
     def _record(self, result: Result | None) -> bool:
-        """Returns False if a newer revision has taken over."""
+        """Store the latest plan, bound and time, and any result. Returns False if the job was revised."""
         incumbent, bound = self._incumbent, self._bound
         facts, best = None, self._stored_plan
         # The runner announces the start plan too, which is in the store already.

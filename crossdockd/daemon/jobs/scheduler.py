@@ -38,7 +38,10 @@ def share_cores(cores: int, wanted: list[int | None]) -> list[int]:
 
 
 class Scheduler:
-    """An exception ends none of its loops: `health` reports it, and a job that it interrupted resumes."""
+    """Gives each job that runs a thread, and keeps the workers warm in between.
+
+    An exception ends none of its loops: `health` reports it, and a job that it interrupted resumes.
+    """
 
     def __init__(self, store: Store, runner: Runner, settings: Settings) -> None:
         self.locks = JobLocks()
@@ -55,9 +58,11 @@ class Scheduler:
 
     @property
     def alive(self) -> bool:
+        """Whether the thread that starts jobs is running."""
         return self._thread.is_alive()
 
     def start(self) -> None:
+        """Queue again the jobs that were running at the last stop, and begin."""
         with self._store.write() as store:
             if resumed := store.requeue_running():
                 log.info("jobs_to_resume", count=resumed)
@@ -65,6 +70,7 @@ class Scheduler:
         threading.Thread(target=self._keep_warm, name="warm-up", daemon=True).start()
 
     def wake(self) -> None:
+        """Look at the queue without delay."""
         self._wake.set()
 
     def interrupt(self, job: str, revision: int) -> None:

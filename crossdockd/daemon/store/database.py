@@ -23,6 +23,8 @@ Kind = Literal["request", "day", "incumbent"]
 
 
 class StoreError(Refused):
+    """The store cannot be read or written, or a document in it is damaged."""
+
     def __init__(self, reason: object) -> None:
         super().__init__("store_error", f"the job store failed: {reason}")
 
@@ -50,6 +52,7 @@ class Job(Struct, kw_only=True):
     finished: float | None = None
 
     def next_revision(self, time_limit: float) -> "Job":
+        """The job as its next revision starts: queued, with no plan, bound or time used."""
         kept = {
             name: getattr(self, name) for name in ("job", "name", "strategy", "priority", "submitted", "seq")
         }
@@ -61,7 +64,7 @@ _COLUMNS = ", ".join(_NAMES)
 
 
 def pack(document: object) -> bytes:
-    """zlib's checksum shows damage inside a document, which SQLite would not notice."""
+    """Encode a document. zlib's checksum shows damage inside it, which SQLite would not notice."""
     return zlib.compress(msgspec.msgpack.encode(document), 1)
 
 
@@ -72,22 +75,27 @@ class ReadTransaction:
         self._sql = connection.execute
 
     def job(self, job: str) -> Job:
+        """A job by its id. Raises `Refused` if there is none."""
         for found in self._jobs("WHERE job = ?", job):
             return found
         raise Refused("unknown_job", f"there is no job {show(job)}", "job")
 
     def newest(self, state: str | None, limit: int) -> list[Job]:
+        """The jobs in a state, or in any, newest first."""
         if state is None:
             return self._jobs("ORDER BY number DESC LIMIT ?", limit)
         return self._jobs("WHERE state = ? ORDER BY number DESC LIMIT ?", state, limit)
 
     def next_in_queue(self, limit: int) -> list[Job]:
+        """The queued jobs, in the order in which they are to start."""
         return self._jobs("WHERE state = 'queued' ORDER BY priority DESC, number LIMIT ?", limit)
 
     def count(self, state: str) -> int:
+        """The number of jobs in a state."""
         return int(self._sql("SELECT count(*) FROM jobs WHERE state = ?", (state,)).fetchone()[0])
 
     def document(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T | None:
+        """A revision's document of one kind, decoded as `shape`, if it has one."""
         query = "SELECT body FROM documents WHERE job = ? AND revision = ? AND kind = ?"
         row = self._sql(query, (job, revision, kind)).fetchone()
         return None if row is None else _unpack(row[0], shape)
@@ -99,12 +107,14 @@ class ReadTransaction:
         return None if last is None else self.document(job, last, kind, shape)
 
     def required(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T:
+        """A document that must be there. Raises `StoreError` if it is not."""
         document = self.document(job, revision, kind, shape)
         if document is None:
             raise StoreError(f"the {kind} of job {job} is missing")
         return document
 
     def events(self, job: str, after: int, limit: int) -> Iterator[dict[str, Any]]:
+        """A job's events with a `seq` above `after`, in order."""
         query = "SELECT body FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
         return (_unpack(body, dict) for (body,) in self._sql(query, (job, after, limit)).fetchall())
 
@@ -128,18 +138,20 @@ class WriteTransaction(ReadTransaction):
         self.to_publish: list[dict[str, Any]] = []
 
     def save(self, job: Job) -> None:
+        """Insert or update a job's row."""
         places, updates = ", ".join("?" * len(_NAMES)), ", ".join(f"{name} = ?" for name in _NAMES[1:])
         values = [getattr(job, name) for name in _NAMES]
         if not self._sql(f"UPDATE jobs SET {updates} WHERE job = ?", (*values[1:], job.job)).rowcount:
             self._sql(f"INSERT INTO jobs ({_COLUMNS}) VALUES ({places})", values)
 
     def put(self, job: Job, kind: Kind, packed: bytes) -> None:
+        """Store a document from `pack` for the job's current revision."""
         self._sql(
             "INSERT OR REPLACE INTO documents VALUES (?, ?, ?, ?)", (job.job, job.revision, kind, packed)
         )
 
     def add_event(self, job: Job, event: str, plan: object = None, **facts: object) -> dict[str, Any]:
-        """Also saves the job. A plan is published with the event, and is not part of the stored one."""
+        """Add an event and save the job. A plan is published with the event, but not stored in it."""
         job.seq += 1
         body = {
             "job": job.job,
@@ -155,12 +167,15 @@ class WriteTransaction(ReadTransaction):
         return body
 
     def add_key(self, scope: str, key: str, job: Job, digest: bytes, answer: dict[str, Any]) -> None:
+        """Remember a key's first use. `scope` is the job for a revise, and empty for a submit."""
         self._sql("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", (scope, key, job.job, digest, pack(answer)))
 
     def requeue_running(self) -> int:
+        """Put every running job back in the queue, and return their number."""
         return self._sql("UPDATE jobs SET state = 'queued' WHERE state = 'running'").rowcount
 
     def remove_finished(self, finished_before: float, limit: int) -> int:
+        """Delete up to `limit` old jobs with all that they have, and return their number."""
         old = "SELECT job FROM jobs WHERE state = 'finished' AND finished < ? LIMIT ?"
         return self._sql(f"DELETE FROM jobs WHERE job IN ({old})", (finished_before, limit)).rowcount
 
@@ -179,6 +194,7 @@ class Store:
 
     @contextmanager
     def read(self) -> Iterator[ReadTransaction]:
+        """Open a transaction for reading. Raises `StoreError`."""
         try:
             try:
                 connection = self._readers.pop()
@@ -195,6 +211,7 @@ class Store:
 
     @contextmanager
     def write(self) -> Iterator[WriteTransaction]:
+        """Open the transaction for writing; an exception rolls it back. Raises `StoreError`."""
         with self._lock:
             writing = WriteTransaction(self._writer)
             try:
@@ -214,6 +231,7 @@ class Store:
                 self._publish(event)
 
     def close(self) -> None:
+        """Close every connection."""
         with self._lock:
             for connection in (*self._readers, self._writer):
                 connection.close()

@@ -23,6 +23,7 @@ log = structlog.get_logger()
 
 
 def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach a host."""
     try:
         return host == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
     except ValueError:
@@ -66,7 +67,7 @@ def create_keys(folder: Path, name: str) -> tuple[Path, Path]:
 
 
 class AccessControl:
-    """The folder of keys is read again as it is used, so keys come and go with no restart."""
+    """Knows the allowed keys. Their folder is read again as it is used, so a change needs no restart."""
 
     def __init__(self, context: "zmq.Context[zmq.Socket[bytes]]", secret_key: str, allowed_keys: str) -> None:
         try:
@@ -89,6 +90,7 @@ class AccessControl:
         self._authenticator.configure_curve_callback(_DOMAIN, self)
 
     def require_keys(self, socket: "zmq.Socket[bytes]") -> None:
+        """Make a socket admit only the holders of allowed keys. Call it before binding."""
         try:
             socket.curve_publickey, socket.curve_secretkey = self._public, self._secret
         except zmq.ZMQError:
@@ -98,14 +100,14 @@ class AccessControl:
         socket.setsockopt(zmq.ZAP_ENFORCE_DOMAIN, 1)
 
     def callback(self, _domain: str, key: bytes) -> bool:
-        """Asked by the authenticator at each handshake."""
+        """Whether to admit a key. The authenticator calls this by name at each handshake."""
         admitted = self.may_write(key.decode()) is not None
         if not admitted:
             log.warning("key_refused", key=key.decode())
         return admitted
 
     def may_write(self, key: str) -> bool | None:
-        """None for a key that is not allowed at all."""
+        """Whether a key may change jobs, or None if it is not allowed at all."""
         if time.monotonic() > self._scanned + _RESCAN_SECONDS:
             self._may_write = self._read(self._folder, True) | self._read(
                 self._folder / READ_ONLY_FOLDER, False
@@ -114,6 +116,7 @@ class AccessControl:
         return self._may_write.get(key)
 
     def close(self) -> None:
+        """Stop the authenticator's thread."""
         self._authenticator.stop()
 
     def _read(self, folder: Path, may_write: bool) -> dict[str, bool]:

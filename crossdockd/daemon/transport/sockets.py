@@ -34,7 +34,7 @@ _LONGEST_ROUTE = 32
 
 @dataclass(frozen=True)
 class Incoming:
-    """`route` leads back to the sender, through REQ's empty frame if there was one."""
+    """A request's bytes. `route` leads back to the sender, through REQ's empty frame if there was one."""
 
     route: list[zmq.Frame]
     body: memoryview
@@ -49,6 +49,8 @@ class Incoming:
 
 
 class Sockets:
+    """The bound ROUTER for requests and XPUB for events. `stack` closes them."""
+
     def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
         self._stack = stack
         self._context = stack.enter_context(zmq.Context())
@@ -84,10 +86,12 @@ class Sockets:
             self._poller.register(source, zmq.POLLIN)
 
     def reply(self, route: list[zmq.Frame], body: bytes) -> None:
+        """Queue a reply. Any thread may call this."""
         self._outbox.append((self._router, [*route, body]))
         self.wake()
 
     def publish(self, event: dict[str, Any]) -> None:
+        """Queue an event. Any thread may call this."""
         topic = f"job.{event['job']}.".encode() if "job" in event else HEARTBEAT_TOPIC
         self._outbox.append((self._publisher, [topic, msgspec.msgpack.encode(event)]))
         self.wake()
@@ -105,7 +109,7 @@ class Sockets:
             self._wake_reader.recv(4096)
 
     def flush(self) -> None:
-        """Neither kind of socket blocks: each drops what a peer has no room for."""
+        """Send what is queued. Neither socket blocks: each drops what a peer has no room for."""
         for _ in range(len(self._outbox)):
             target, frames = self._outbox.popleft()
             target.send_multipart(frames, zmq.DONTWAIT, copy=False)

@@ -55,6 +55,7 @@ def _refuse_extension(code: int, _data: bytes) -> None:
 
 
 def unpack(body: memoryview) -> dict[Any, Any]:
+    """Decode a request into a map, or raise `Refused`."""
     budget = _Budget()
     try:
         data = msgpack.unpackb(
@@ -77,6 +78,7 @@ def unpack(body: memoryview) -> dict[Any, Any]:
 
 
 def usable_id(value: object) -> RequestId:
+    """A request's `id` if a reply can carry it, and else None."""
     if isinstance(value, str) and len(value) <= _LONGEST_ID:
         return value
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
@@ -127,8 +129,10 @@ def peek(body: memoryview) -> Header:
 
 
 def reply(request_id: RequestId, answer: dict[str, Any]) -> bytes:
+    """Encode a successful reply."""
     return msgspec.msgpack.encode({"v": VERSION, "id": request_id, "ok": True, **answer})
 
 
 def refusal(request_id: RequestId, error: dict[str, Any]) -> bytes:
+    """Encode an error reply."""
     return msgspec.msgpack.encode({"v": VERSION, "id": request_id, "ok": False, "error": error})

@@ -15,7 +15,7 @@ class Notes:
         self._counts: Counter[str] = Counter()
 
     def add(self, kind: str, text: str) -> None:
-        """`kind` is a plural that completes "5 more notes on ..."."""
+        """Add a note of one kind. `kind` is a plural that completes "5 more notes on ..."."""
         self._counts[kind] += 1
         if self._counts[kind] <= _MOST_OF_A_KIND:
             self._texts.append(text)

@@ -14,7 +14,9 @@ from crossdockd.problem.revision.past import before
 
 
 class Remainder:
-    """`basis` has what was done before `now`, and from `now` on the doors and outbound ids to keep.
+    """The part of a day that is still to be planned, and the way between its plans and the whole day's.
+
+    `basis` has what was done before `now`, and from `now` on the doors and outbound ids to keep.
 
     The periods keep their numbers. A docked truck is pinned to its period with what it has not shipped, so
     that those pallets go on waiting at a cost. A whole plan costs `offset` more than its remainder.

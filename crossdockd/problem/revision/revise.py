@@ -40,6 +40,8 @@ class Revision(Struct, frozen=True):
 
 
 class Revised(Struct, frozen=True):
+    """What `revise` gives: the next revision, a first plan for it, and notes for the user."""
+
     revision: Revision
     start: Plan | None
     """The previous plan, repaired, for the whole day."""
@@ -53,7 +55,10 @@ def revise(
     changes: list[dict[str, Any]],
     record: Plan | None = None,
 ) -> Revised:
-    """`best` is the current revision's plan, and `record` what the yard really did. Raises `InvalidInput`."""
+    """Make the revision that follows `current`. Raises `InvalidInput`.
+
+    `best` is the current revision's plan, and `record` what the yard really did.
+    """
     old, notes = current.instance, Notes()
     if old.version > 1:
         message = "only a format 1 day can be revised; for a format 2 day, solve the changed day as a new one"

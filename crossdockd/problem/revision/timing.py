@@ -25,7 +25,7 @@ class Now(NamedTuple):
 
 
 def read_now(instance: Instance, now: int | str, last: int, notes: Notes) -> Now:
-    """`last` is the period of the revision before. Raises `InvalidInput`."""
+    """Read the time to replan from. `last` is the previous revision's period. Raises `InvalidInput`."""
     faults, clock = Faults(), instance.clock
     times = RevisionTimes(instance, Now(last, _period_start(clock, last)), faults, notes)
     read = times.next_now(now)
@@ -41,10 +41,7 @@ def read_now(instance: Instance, now: int | str, last: int, notes: Notes) -> Now
 
 
 class RevisionTimes(Times):
-    """Also keeps what rounding loses.
-
-    `arrived` has the trucks' exact arrivals, and `due_was_rounded` says so of the last order read.
-    """
+    """Reads the times in a revision's changes, and keeps what rounding them to periods loses."""
 
     def __init__(self, instance: Instance, now: Now, faults: Faults, notes: Notes) -> None:
         super().__init__(instance.clock, instance.periods, faults)

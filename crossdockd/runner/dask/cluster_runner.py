@@ -23,7 +23,7 @@ log = structlog.get_logger()
 
 
 class ClusterRunner:
-    """Each thread of a Dask worker takes one job. TLS comes from Dask's own configuration."""
+    """A `Runner` that gives each thread of a Dask worker one task. TLS comes from Dask's own settings."""
 
     def __init__(self, address: str, most_jobs: int | None) -> None:
         self._address, self._most_jobs = address, most_jobs
@@ -40,6 +40,7 @@ class ClusterRunner:
         return self.discovery.catalogue(until)
 
     def run(self, task: Task, listener: Listener, control: Control) -> Result:
+        """Solve a task on the cluster, waiting through any outage."""
         job = ClusterTask(task, lambda: self._client)
         work = asyncio.run_coroutine_threadsafe(job.run(), self._loop)
         try:
@@ -54,12 +55,15 @@ class ClusterRunner:
         return self._trouble is None
 
     def capacity(self) -> int:
+        """The cluster's threads, up to the daemon's own limit."""
         return min(self._threads, self._most_jobs or self._threads)
 
     def trouble(self) -> str | None:
+        """Why the cluster or the host cannot run tasks just now."""
         return "; ".join(filter(None, (self._trouble, self.troubles.summary()))) or None
 
     def close(self) -> None:
+        """Disconnect, waiting a second at most."""
         self._keeping.cancel()
         self.discovery.close()
         deadline = time.monotonic() + 1

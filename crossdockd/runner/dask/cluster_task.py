@@ -47,7 +47,7 @@ class _Attempt:
 
 
 class ClusterTask:
-    """The job's clock shows only the time that workers have reported, so no outage is charged to it."""
+    """One task on the cluster. It is charged only the time that workers report, and so no outage."""
 
     def __init__(self, task: Task, client: Callable[[], Any]) -> None:
         self.stop = asyncio.Event()
@@ -111,7 +111,7 @@ class ClusterTask:
             await asyncio.sleep(_OUTAGE_SECONDS)
 
     async def _submit(self, client: Any) -> Result:
-        """Watch the connection from outside `_run_and_listen`, whose calls hang while the scheduler is frozen."""
+        """Watch the connection from outside `_run_and_listen`, which hangs while the scheduler is frozen."""
         listening = asyncio.ensure_future(self._run_and_listen(client))
         try:
             while not (await asyncio.wait([listening], timeout=_OUTAGE_SECONDS))[0]:

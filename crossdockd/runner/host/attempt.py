@@ -29,11 +29,15 @@ _SEND_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class Ending:
+    """Why an attempt ended, with a sentence for the user if there is more to say."""
+
     reason: StopReason
     message: str | None = None
 
 
 class Attempt:
+    """One try at a task, in one job process. Its plans and claims go into `findings`."""
+
     def __init__(self, worker: WorkerHandle, findings: Findings, control: Control, echo: Echo | None) -> None:
         self._worker = worker
         self._findings = findings
@@ -98,6 +102,10 @@ class Attempt:
         return self._watch(channel, psutil.Process(forked.pid))
 
     def _watch(self, channel: Channel[FromJob], process: psutil.Process) -> Ending:
+        """Take the process's messages until it is done, dies or passes a limit.
+
+        Once there is a reason to stop, it is told so, and has `_GRACE` seconds before it is killed.
+        """
         reason: StopReason | None = None
         kill_at = float("inf")
         measure_at = time.monotonic() + _MEMORY_INTERVAL

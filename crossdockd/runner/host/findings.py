@@ -10,6 +10,12 @@ from crossdockd.runner.interface import Bound, Incumbent, Listener, StopReason, 
 
 
 class Findings:
+    """What a task has found over all its attempts. It tells `listener` of each better plan and bound.
+
+    A *claim* is a strategy's bound, or its statement that the day is infeasible. Claims cannot be checked,
+    so each stands until a checked plan contradicts it. That strategy's later claims are then ignored.
+    """
+
     def __init__(self, task: Task, listener: Listener) -> None:
         self._task = task
         self._listener = listener
@@ -26,6 +32,7 @@ class Findings:
 
     @property
     def elapsed(self) -> float:
+        """The seconds that the task has used."""
         return self.stopwatch.elapsed
 
     @property
@@ -35,6 +42,7 @@ class Findings:
 
     @property
     def infeasible_by(self) -> str | None:
+        """The strategy whose claim that the day is infeasible stands, if there is one."""
         return next((source for source, bound in self._claims.items() if bound is None), None)
 
     def offer(self, plan: Plan, *, fallback: bool = False) -> None:
@@ -52,17 +60,20 @@ class Findings:
             self._listener(Incumbent(self._improved, plan.with_bound(self.bound, self.bound_source)))
 
     def claim(self, bound: int | None, source: str) -> None:
+        """Take a strategy's bound, or with None its claim that the day is infeasible."""
         held = self._claims.get(source, -1)
         if source not in self._disproved and held is not None and (bound is None or bound > held):
             self._claims[source] = bound
             self._review_claims()
 
     def use_fallback(self) -> None:
+        """Make the fallback the best plan, if there is no other."""
         if self.best is None and self._fallback is not None:
             self.notes.append(f"no other plan was found, so this one is from {show(self._fallback.source)}")
             self.offer(self._fallback)
 
     def for_next_attempt(self) -> Task:
+        """The task, starting from the best plan so far."""
         return replace(self._task, start_plan=self.best)
 
     def stop_reason(self) -> StopReason | None:

@@ -38,7 +38,7 @@ log = structlog.get_logger()
 
 
 class LocalRunner:
-    """Each plugin is loaded in processes of its own, so that a broken one cannot touch the others."""
+    """A `Runner` that loads each plugin in processes of its own, so that a broken one harms no other."""
 
     def __init__(
         self,
@@ -60,6 +60,7 @@ class LocalRunner:
         self.discovery = Discovery(start, self._pool.give_back, load_timeout)
 
     def catalogue(self, until: str | None = None) -> Catalogue:
+        """Wait for the strategy `until`, or else for every plugin, and give the catalogue."""
         return self.discovery.catalogue(until)
 
     def warm(self, strategy: str = DEFAULT_STRATEGY, *, alone: bool = False, patience: float = 0) -> bool:
@@ -95,6 +96,7 @@ class LocalRunner:
         return True
 
     def run(self, task: Task, listener: Listener, control: Control) -> Result:
+        """Solve a task. After a crash, or a stop at the memory cap, try again from the best plan."""
         findings = Findings(task, listener)
         control.stopwatch = findings.stopwatch
         try:
@@ -141,9 +143,11 @@ class LocalRunner:
         return ready
 
     def capacity(self) -> int:
+        """How many tasks may run at once."""
         return self._workers
 
     def trouble(self) -> str | None:
+        """Why the host or the default strategy cannot work just now."""
         sentences = [self.troubles.summary()]
         awaited, catalogue = self.discovery.awaited(), self.discovery.current
         if default := catalogue.strategies.get(DEFAULT_STRATEGY):
@@ -154,6 +158,7 @@ class LocalRunner:
         return "; ".join(filter(None, sentences)) or None
 
     def close(self) -> None:
+        """End every worker."""
         self._pool.close()
         self.discovery.close()
 

@@ -59,6 +59,7 @@ def start_process(
 
 
 def describe_exit(status: int) -> str:
+    """Put an exit status in words. A negative one is a signal."""
     if status >= 0:
         return f"exit status {status}"
     return f"signal {-status}, {signal.strsignal(-status)}"
@@ -98,6 +99,7 @@ class WorkerHandle:
 
     @property
     def alive(self) -> bool:
+        """Whether the process is running."""
         return self.process.poll() is None
 
     @property
@@ -200,6 +202,7 @@ class WorkerHandle:
         return reaped
 
     def close(self) -> None:
+        """Kill the worker, and its job's processes."""
         if self._job is not None:
             with contextlib.suppress(OSError):
                 os.killpg(self._job, signal.SIGKILL)

@@ -18,7 +18,7 @@ log = structlog.get_logger()
 
 
 class _LoadFailure(NamedTuple):
-    """A step that cost a worker its life, and so is not tried ahead of a job for `pause` seconds."""
+    """A step in which a worker was lost. Only a job tries it again within `pause` seconds."""
 
     message: str
     at: float
@@ -26,7 +26,10 @@ class _LoadFailure(NamedTuple):
 
 
 class WorkerPool:
-    """A worker belongs to one thread from `take` to `give_back`, and to the pool at other times."""
+    """The workers of all plugins.
+
+    A worker belongs to one thread from `take` to `give_back`, and to the pool at other times.
+    """
 
     def __init__(self, start: Callable[[str], WorkerHandle]) -> None:
         self.closed = False

@@ -24,6 +24,11 @@ def wait_readable(descriptors: Sequence[int], timeout: float | None) -> set[int]
 
 
 class Channel(Generic[Incoming]):
+    """One end of a connection. `incoming` is the type of what it receives.
+
+    File descriptors that come with a message are added to `descriptors`.
+    """
+
     def __init__(self, connection: socket.socket, incoming: Any) -> None:
         self.socket = connection
         self.descriptors: list[int] = []
@@ -31,6 +36,7 @@ class Channel(Generic[Incoming]):
         self._buffer = bytearray()
 
     def send(self, message: msgspec.Struct, descriptors: Sequence[int] = ()) -> None:
+        """Send a message, with copies of these file descriptors."""
         body = msgspec.msgpack.encode(message)
         frame = _LENGTH.pack(len(body)) + body
         sent = socket.send_fds(self.socket, [frame], descriptors) if descriptors else 0
@@ -59,4 +65,5 @@ class Channel(Generic[Incoming]):
             self.descriptors += descriptors
 
     def close(self) -> None:
+        """Close the socket."""
         self.socket.close()

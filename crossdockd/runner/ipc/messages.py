@@ -34,11 +34,13 @@ class Prepared(Struct, tag=True):
 
 
 class Forked(Struct, tag=True):
+    """Worker to host: the job's process has started."""
+
     pid: int
 
 
 class Reaped(Struct, tag=True):
-    """A negative `status` is the signal that ended the process."""
+    """Worker to host: the job's process has ended. A negative `status` is the signal that ended it."""
 
     status: int
     peak_memory: int
@@ -62,23 +64,29 @@ class Start(Struct, tag=True):
 
 
 class Offer(Struct, tag=True):
+    """Job to host: a better plan. A `fallback` is used only if no other plan comes."""
+
     plan: Plan
     fallback: bool
 
 
 class Claim(Struct, tag=True):
-    """A lower bound, or with None that the day is infeasible."""
+    """Job to host: a lower bound, or with None that the day is infeasible."""
 
     bound: int | None
     source: str
 
 
 class Log(Struct, tag=True):
+    """Job to host: a call of `context.log`."""
+
     event: str
     fields: dict[str, bool | int | float | str | None]
 
 
 class Done(Struct, tag=True):
+    """Job or observer to host: the plugin's code has returned or raised."""
+
     reason: Literal["completed", "refused", "error", "memory"]
     message: str | None = None
 

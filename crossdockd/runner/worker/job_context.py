@@ -20,6 +20,8 @@ _LOG_TEXT = 2000
 
 
 class JobContext:
+    """One strategy's `SolveContext`, where each member is described."""
+
     def __init__(
         self, state: JobState, strategy: Strategy, options: Mapping[str, Any], deadline: float
     ) -> None:

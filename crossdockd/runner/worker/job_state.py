@@ -16,7 +16,7 @@ _POLL_INTERVAL = 0.005
 
 
 class JobState:
-    """What all the strategies of one job have in common."""
+    """One for each job process. Every `JobContext` in it, on any thread, uses this one."""
 
     def __init__(
         self, channel: Channel[Start], control_pipe: int, start: Start, loaded: LoadedPlugins
@@ -34,6 +34,7 @@ class JobState:
         self._unlisted = list(start.loading)
 
     def control(self) -> ControlState:
+        """What the host wants of the job just now."""
         with self.lock:
             if time.monotonic() >= self._next_poll:
                 self._next_poll = time.monotonic() + _POLL_INTERVAL
@@ -41,6 +42,7 @@ class JobState:
             return self._control
 
     def send(self, message: FromJob) -> None:
+        """Send a message to the host."""
         with self.lock:
             self._channel.send(message)
 

@@ -12,6 +12,7 @@ from crossdockd.strategy.hookspecs import FinishedJob
 
 
 def main(descriptor: int, name: str) -> None:
+    """Load the plugin `name`, and observe the jobs that come over the socket `descriptor`."""
     die_with_parent()
     channel: Channel[FinishedJob] = Channel(socket.socket(fileno=descriptor), FinishedJob)
     plugin = Plugin(name)

@@ -139,4 +139,5 @@ def _formats(strategy: Strategy) -> tuple[int, ...]:
 
 
 def describe_error(error: BaseException) -> str:
+    """An exception's type and text, short enough and safe to send."""
     return f"{type(error).__name__}: {str(error)[:2000]}".encode(errors="replace").decode().rstrip(": ")

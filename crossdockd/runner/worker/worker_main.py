@@ -22,6 +22,7 @@ _ALARM_SECONDS = LOAD_SECONDS + 5
 
 
 def main(descriptor: int, name: str) -> None:
+    """Load the plugin `name`, and do as the host says over the socket `descriptor`."""
     channel: Channel[ToWorker] = Channel(socket.socket(fileno=descriptor), ToWorker)
     os.set_inheritable(descriptor, False)
     signal.alarm(_ALARM_SECONDS)
@@ -44,6 +45,7 @@ def main(descriptor: int, name: str) -> None:
 
 
 def _fork_job(channel: Channel[ToWorker], loaded: LoadedPlugins) -> None:
+    """Fork a job's process, and kill it and all that it started once the host says so or goes away."""
     connection, output, control_pipe = channel.descriptors
     channel.descriptors.clear()
     pid = os.fork()
