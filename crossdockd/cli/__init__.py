@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from crossdockd import __version__
-from crossdockd.cli.commands import bench, check, demo, files, jobs, operate, solve
+from crossdockd.cli.commands import bench, check, demo, files, jobs, operate, revise, solve
 
 app = typer.Typer(
     help="Plans a cross-dock's day: when and where each truck docks, and which pallets move where.",
@@ -33,7 +33,7 @@ for _command in (
     jobs.jobs,
     jobs.result,
     jobs.cancel,
-    solve.revise,
+    revise.revise,
     operate.health,
     operate.keygen,
     operate.backup,

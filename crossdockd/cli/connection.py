@@ -114,6 +114,6 @@ def present_result(
             outputs,
             progress.history,
         )
-    return typer.Exit(
-        exit_code(result.outcome) if result.state == "finished" else 0 if result.plan else FAILED
-    )
+    if result.state == "finished":
+        return typer.Exit(exit_code(result.outcome))
+    return typer.Exit(0 if result.plan else FAILED)

@@ -94,6 +94,6 @@ def solve_and_present(
     return result
 
 
-def leave(result: Result) -> typer.Exit:
+def exit_for(result: Result) -> typer.Exit:
     """The exit for a command to raise after this result."""
     return typer.Exit(exit_code(result.outcome))

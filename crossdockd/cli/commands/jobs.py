@@ -52,7 +52,10 @@ def submit(
         if watch or outputs:
             say(f"job {job.id}")
             raise connection.follow(job, as_json, outputs)
-        display.print_json({"job": job.id}) if as_json else display.tell(job.id)
+        if as_json:
+            display.print_json({"job": job.id})
+        else:
+            display.tell(job.id)
 
 
 def watch(

@@ -63,10 +63,14 @@ def finish(
 ) -> None:
     """End the job's current revision. With no `outcome`, that follows from its cost and bound."""
     if outcome is None:
-        outcome = (
-            "no_plan" if job.objective is None else "optimal" if job.objective == job.bound else "feasible"
-        )
+        outcome = _outcome_so_far(job)
     job.state, job.finished = "finished", time.time()
     job.outcome, job.stop_reason, job.message = outcome, stop_reason, message
     facts |= {"objective": job.objective, "bound": job.bound, "message": message}
     store.add_event(job, "finished", outcome=outcome, stop_reason=stop_reason, **facts)
+
+
+def _outcome_so_far(job: Job) -> str:
+    if job.objective is None:
+        return "no_plan"
+    return "optimal" if job.objective == job.bound else "feasible"

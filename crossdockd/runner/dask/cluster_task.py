@@ -79,7 +79,7 @@ class ClusterTask:
                 listener(news)
             if control.cancelled and give_up_at is None:
                 ask_to_stop()
-                give_up_at = time.monotonic() + _SILENCE_SECONDS * (self._attempt is not None)
+                give_up_at = time.monotonic() + (0 if self._attempt is None else _SILENCE_SECONDS)
             ended = work.done()
             if not self._news.empty():
                 continue

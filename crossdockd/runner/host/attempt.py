@@ -122,7 +122,8 @@ class Attempt:
             if message is None and time.monotonic() >= measure_at and self._has_died(process):
                 # What it sent just before it ended is still to be read.
                 kill_at = min(kill_at, time.monotonic() + _GRACE)
-            if time.monotonic() >= measure_at + _TICK * (message is not None):
+            # Measuring waits a moment for a turn with no message, in which the test above is made too.
+            if time.monotonic() >= measure_at + (0 if message is None else _TICK):
                 measure_at = time.monotonic() + _MEMORY_INTERVAL
                 self.peak_memory = max(self.peak_memory, _memory(process))
                 if self.peak_memory > self._task.memory_limit:

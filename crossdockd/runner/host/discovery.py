@@ -103,7 +103,10 @@ class Discovery:
     def _load(self, worker: WorkerHandle) -> None:
         try:
             info = self._describe(worker)
-            (self._keep if info.strategies else WorkerHandle.close)(worker)
+            if info.strategies:
+                self._keep(worker)
+            else:
+                worker.close()
         except Exception as error:
             log.exception("host_failed", activity="loading a plugin", plugin=worker.plugin)
             info = PluginInfo(worker.plugin, error=f"could not be loaded: {describe_error(error)}")

@@ -84,7 +84,10 @@ class WorkerPool:
             self.closed = True
             for workers in self._workers.values():
                 for worker in workers:
-                    worker.process.kill() if worker in self._taken else worker.close()
+                    if worker in self._taken:
+                        worker.process.kill()
+                    else:
+                        worker.close()
             self._workers.clear()
 
     def _add(self, plugin: str) -> WorkerHandle:

@@ -1,0 +1,75 @@
+"""The command `revise`, which takes either a daemon's job or a day and its plan."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from crossdockd.cli import parameters as p
+
+
+def revise(
+    target: Annotated[
+        str | None,
+        Argument(metavar="JOB|DAY", help="A daemon's job, or a day to revise here.", show_default=False),
+    ] = None,
+    plan_file: Annotated[
+        Path | None, Argument(metavar="PLAN", help="With a day: its plan so far.", show_default=False)
+    ] = None,
+    *,
+    now: Annotated[str, Option(help="The period, or clock time, to replan from.")],
+    changes: Annotated[Path | None, Option(help="A JSON list of changes.")] = None,
+    plan: Annotated[Path | None, Option(help="The yard's record of what it really did.")] = None,
+    time_limit: Annotated[
+        float | None, Option(help="Seconds to solve for.  [default: the job's own, or 10]")
+    ] = None,
+    key: Annotated[str | None, Option(help="With a job: makes a repeat of this command harmless.")] = None,
+    watch: p.Watch = False,
+    output_day: Annotated[
+        Path | None, Option(help="With a day: write the revised day, to revise it again.")
+    ] = None,
+    site: p.Site = None,
+    inbound: p.Inbound = None,
+    orders: p.Orders = None,
+    encoding: p.Encoding = None,
+    date_order: p.DateOrder = None,
+    strategy: p.Strategy = "auto",
+    seed: p.Seed = 0,
+    threads: p.Threads = None,
+    options: p.Options = None,
+    as_json: p.Json = False,
+    outputs: p.Outputs = None,
+    verbose: p.Verbose = False,
+    requests: p.Requests = p.LOCAL_DAEMON,
+    server_key: p.ServerKey = None,
+    client_key: p.ClientKey = None,
+) -> None:
+    """Replan after changes: a daemon's JOB, or a DAY and its PLAN here."""
+    from crossdockd.cli import connection, inputs, local, revising
+    from crossdockd.cli.failures import say
+    from crossdockd.formats.days import day_files
+    from crossdockd.formats.files import refuse
+
+    changed = revising.read_changes(now, changes, plan, encoding)
+    tables = site, inbound, orders
+    day, plan_file = inputs.day_and_plan(Path(target) if target else None, plan_file, tables)
+    if target is None and not any(tables):
+        raise refuse("JOB|DAY", "is required")
+    is_job = plan_file is None and day is not None and not day.exists()
+    if is_job:
+        inputs.check_outputs(outputs)
+        if output_day is not None:
+            say("note: --output-day is for a DAY, so it is not written; the job keeps its revised day")
+        with connection.connect(requests, server_key, client_key) as client:
+            job = client.job(str(target))
+            raise revising.revise_job(job, changed, time_limit, key, watch, as_json, outputs)
+
+    inputs.check_outputs(outputs, day, inbound, orders, changes, output_day)
+    if output_day is not None:
+        day_files(output_day)  # Refuses a name that no day can be written to, before any time is spent.
+    with local.local_runner(verbose=verbose) as runner:
+        instance = inputs.load_day(day, tables, encoding, date_order)
+        before = inputs.load_valid_plan(instance, plan_file or plan, encoding)
+        flags = {"time_limit": time_limit, "seed": seed, "threads": threads}
+        request = local.request_for(runner, strategy, options, **flags)
+        raise revising.revise_day(runner, request, instance, before, changed, as_json, outputs, output_day)
