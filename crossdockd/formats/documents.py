@@ -17,6 +17,22 @@ from crossdockd.problem.text import show
 _MOST_CONTAINERS = 1_500_000
 
 
+class RepeatedKey(Exception):
+    """A map has a key twice. Its text names the key."""
+
+
+def map_of(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    """A decoder's pairs as a map. Raises `RepeatedKey` where `dict` would drop a value in silence."""
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        seen = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise RepeatedKey(f"the key {show(key)} appears twice in one map")
+            seen.add(key)
+    return found
+
+
 @contextmanager
 def within(place: object) -> Iterator[None]:
     """Put a file's name before the paths of the faults found in it."""
@@ -32,18 +48,10 @@ def read_json(path: Path, reading: Reading | None = None) -> Any:
 
 
 def parse_json(text: str, place: object) -> Any:
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found = dict(pairs)
-        if len(found) < len(pairs):
-            seen: set[str] = set()
-            repeated = next(key for key, _ in pairs if key in seen or seen.add(key))  # type: ignore[func-returns-value]
-            raise refuse(place, f"the key {show(repeated)} appears twice in one map")
-        return found
-
     if text.count("{") + text.count("[") > _MOST_CONTAINERS:
         raise refuse(place, f"is over the limit of {_MOST_CONTAINERS:,} maps and lists")
     try:
-        return json.loads(text, object_pairs_hook=unique)
+        return json.loads(text, object_pairs_hook=map_of)
     except json.JSONDecodeError as error:
         near = (
             f", at {show(text[error.pos : error.pos + 20])}"
@@ -55,8 +63,8 @@ def parse_json(text: str, place: object) -> Any:
         ) from None
     except RecursionError:
         raise refuse(place, "is nested too deeply") from None
-    except InvalidInput:
-        raise
+    except RepeatedKey as error:
+        raise refuse(place, str(error)) from None
     except ValueError:
         raise refuse(place, "has a number with too many digits") from None
 

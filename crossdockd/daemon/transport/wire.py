@@ -7,6 +7,7 @@ import msgpack
 import msgspec
 
 from crossdockd.daemon.errors import Refused
+from crossdockd.formats.documents import RepeatedKey, map_of
 from crossdockd.problem import limits
 from crossdockd.problem.text import show
 
@@ -39,15 +40,7 @@ class _Budget:
         return items
 
     def map(self, pairs: Any) -> dict[Any, Any]:
-        pairs = self.array(list(pairs))
-        found = dict(pairs)
-        if len(found) < len(pairs):
-            seen: set[object] = set()
-            for key, _ in pairs:
-                if key in seen:
-                    raise Refused("bad_request", f"the key {show(key)} appears twice in one map")
-                seen.add(key)
-        return found
+        return map_of(self.array(list(pairs)))
 
 
 def _refuse_extension(code: int, _data: bytes) -> None:
@@ -66,6 +59,8 @@ def unpack(body: memoryview) -> dict[Any, Any]:
             max_array_len=min(len(body), _MOST_ENTRIES),
             max_map_len=min(len(body), _MOST_ENTRIES),
         )
+    except RepeatedKey as error:
+        raise Refused("bad_request", str(error)) from None
     except _MALFORMED as error:
         if "exceeds max_" in str(error) and len(body) > _MOST_ENTRIES:
             limit = f"{_MOST_ENTRIES:,} entries; a day may have {limits.ORDER_LINES:,} order lines"
