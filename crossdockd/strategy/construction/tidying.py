@@ -1,4 +1,4 @@
-"""Breaks ties between plans of one cost: trucks keep their appointments, and then dock early.
+"""Breaks ties between format 1 plans of one cost: trucks keep their appointments, and then dock early.
 
 A draft is *tidier* than another if fewer trucks miss their appointments or, with as many, if the sum of
 the trucks' periods is lower. The yard counts as the period after the last.
@@ -11,12 +11,13 @@ from stock. That is quick to price. On a small day the outbound trucks are then 
 which finds ties in which another order goes short.
 """
 
-from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from itertools import accumulate, islice
+from itertools import islice
 
 from crossdockd.problem.check import InvalidPlan
+from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.drafting.draft import Draft, build_plan
+from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance, Truck
 from crossdockd.strategy.construction.fullest_first import load_timetable
 from crossdockd.strategy.construction.sourcing import Sourcing
@@ -70,16 +71,14 @@ class _Descent:
         self._docked = self.sourcing.docked
         self._yard = instance.periods + 1
         self._trucks = [truck for truck in instance.inbound if instance.window(truck)]
-        self._doors = {t: len(instance.open_doors("inbound", t)) for t in range(1, self._yard)}
-        self._trucks_in: dict[int | None, list[Truck]] = defaultdict(list)
-        inflow = Counter({0: sum(instance.stock.values())})
-        for truck in self._trucks:
-            self._trucks_in[self._docked[truck.id]].append(truck)
-            inflow[self._docked[truck.id] or self._yard] += truck.pallets
+        self._rules = instance.rules.inbound
+        self._doors: DoorTimeline[str] = DoorTimeline(instance)
+        self._floor = FloorLedger(instance)
+        self._dock({truck.id: self._docked[truck.id] for truck in self._trucks})
+        # Other sources may take these pallets over, but as many leave in each period, and only that is asked.
         for departure in draft.departures:
-            inflow[departure.period] -= sum(departure.load.values())
-        self._levels = list(accumulate(inflow[t] for t in range(self._yard)))
-        """The pallets on the floor after each period."""
+            for (source, product), pallets in departure.load.items():
+                self._floor.ship(source, product, departure.period, pallets)
 
     def run(self) -> None:
         """Sweep with the likely moves until none gains, and then with all the others."""
@@ -97,13 +96,13 @@ class _Descent:
 
     def tidier_timetables(self) -> Iterator[dict[str, int]]:
         """The periods after each tidier move or trade that the doors allow, appointments first."""
-        targets = [(truck, truck.appointment) for truck in self._trucks if self._could_be_on_time(truck)]
+        targets = [(truck, t) for truck in self._trucks if (t := self._missed_appointment(truck))]
         targets += [(truck, t) for truck in self._trucks for t in self._earlier_periods(truck)]
         for truck, period in targets:
             vacated = self._docked[truck.id]
-            if self._has_free_door(period):
+            if self._has_free_door(truck, period):
                 yield self.docked_after({truck.id: period})
-            for partner in self._trucks_in[period]:
+            for partner in self._trucks_in(period):
                 trade = {truck.id: period, partner.id: vacated}
                 if vacated in self._choices(partner) and self._is_tidier(trade):
                     yield self.docked_after(trade)
@@ -130,15 +129,15 @@ class _Descent:
 
     def _to_appointment(self, truck: Truck) -> Iterator[_Moves]:
         """The truck goes to its appointment, if other pallets can stand in for its own."""
-        if self._could_be_on_time(truck) and not self.sourcing.irreplaceable(truck.id):
+        if self._missed_appointment(truck) and not self.sourcing.irreplaceable(truck.id):
             yield {truck.id: truck.appointment}
 
     def _trades_for_appointment(self, truck: Truck) -> Iterator[_Moves]:
         """The truck trades periods with one that docks at its appointment and can do its work."""
-        if not self._could_be_on_time(truck):
+        if (appointment := self._missed_appointment(truck)) is None:
             return
         vacated, needed = self._docked[truck.id], self.sourcing.irreplaceable(truck.id)
-        for partner in list(self._trucks_in[truck.appointment]):
+        for partner in self._trucks_in(appointment):
             self.sourcing.steps += 1
             if (
                 partner.appointment != truck.appointment
@@ -156,28 +155,28 @@ class _Descent:
         first, room = periods.start, self._instance.storage_capacity
         if room is not None:
             stay = range(first, self._docked[truck.id] or self._yard)
-            first = next((t + 1 for t in reversed(stay) if self._levels[t] + truck.pallets > room), first)
-        yield from ({truck.id: t} for t in range(first, periods.stop) if self._has_free_door(t))
+            levels, most = self._floor.levels(), room - truck.pallets
+            first = next((t + 1 for t in reversed(stay) if levels[t - 1] > most), first)
+        yield from ({truck.id: t} for t in range(first, periods.stop) if self._has_free_door(truck, t))
 
     def _any_one_or_two(self, truck: Truck) -> Iterator[_Moves]:
         """The truck goes to any tidier period, alone or while another moves anywhere.
 
         These moves are many and seldom gain, so only a small day has them all tried.
         """
-        appointment = [truck.appointment] if self._could_be_on_time(truck) else []
-        for period in (*appointment, *self._earlier_periods(truck)):
+        appointment = self._missed_appointment(truck)
+        for period in ([appointment] if appointment else []) + [*self._earlier_periods(truck)]:
             yield {truck.id: period}
-            for partner in self._trucks if self._has_free_door(period) else list(self._trucks_in[period]):
+            for partner in self._trucks if self._has_free_door(truck, period) else self._trucks_in(period):
                 if partner is not truck:
                     others = (t for t in self._choices(partner) if t != self._docked[partner.id])
                     yield from ({truck.id: period, partner.id: t} for t in others)
 
-    def _could_be_on_time(self, truck: Truck) -> bool:
-        """Whether the truck misses an appointment that lies in its window."""
+    def _missed_appointment(self, truck: Truck) -> int | None:
+        """The truck's appointment, if it lies in its window and the truck misses it."""
         period = truck.appointment
-        return (
-            period is not None and period != self._docked[truck.id] and period in self._instance.window(truck)
-        )
+        is_missed = period is not None and period != self._docked[truck.id]
+        return period if is_missed and period in self._instance.window(truck) else None
 
     def _earlier_periods(self, truck: Truck) -> range:
         """Earliest first. A truck that is on its appointment has none."""
@@ -190,8 +189,11 @@ class _Descent:
         window = self._instance.window(truck)
         return [*window, None] if self._instance.may_stay(truck) else [*window]
 
-    def _has_free_door(self, period: int | None) -> bool:
-        return period is None or len(self._trucks_in[period]) < self._doors[period]
+    def _has_free_door(self, truck: Truck, period: int) -> bool:
+        return self._doors.fits(self._rules[truck.id].handling, period)
+
+    def _trucks_in(self, period: int) -> list[Truck]:
+        return [self._instance.trucks[name] for name in self._doors.working(period)]
 
     def _is_tidier(self, moves: _Moves) -> bool:
         missed = delay = 0
@@ -207,31 +209,37 @@ class _Descent:
         self.sourcing.steps += 1
         if not self._is_tidier(moves):
             return False
-        trips = [(self._instance.trucks[name], self._docked[name], new) for name, new in moves.items()]
-        penalty = self._instance.docking_cost
-        saving = sum(penalty(truck, old) - penalty(truck, new) for truck, old, new in trips)
+        before = {name: self._docked[name] for name in moves}
+        saving = sum(
+            self._rules[name].cost(before[name]) - self._rules[name].cost(moves[name]) for name in moves
+        )
         self.sourcing.steps += self._yard // 16
-        for trip in trips:
-            self._shift(*trip)
-        if self._fits(trips) and self.sourcing.try_moves(moves, allowance=saving):
+        if (
+            self._dock(moves)
+            and self._floor_holds(moves)
+            and self.sourcing.try_moves(moves, allowance=saving)
+        ):
             return True
-        for truck, old, new in trips:
-            self._shift(truck, new, old)
+        self._dock(before)
         return False
 
-    def _fits(self, trips: list[tuple[Truck, int | None, int | None]]) -> bool:
-        room = self._instance.storage_capacity
-        if any(new is not None and len(self._trucks_in[new]) > self._doors[new] for _, _, new in trips):
-            return False
-        return room is None or max(self._levels[1:]) <= room
+    def _dock(self, moves: _Moves) -> bool:
+        """Move trucks at the doors and on the floor. Stops and returns False at one that finds no door."""
+        for name in moves:
+            self._doors.release(name)
+            self._floor.withdraw(name)
+        for name, period in moves.items():
+            if period is not None:
+                if not self._doors.place(name, self._rules[name].handling, period):
+                    return False
+                self._floor.unload(name, period)
+        return True
 
-    def _shift(self, truck: Truck, old: int | None, new: int | None) -> None:
-        """Move a truck in the counts of doors and floor."""
-        self._trucks_in[old].remove(truck)
-        self._trucks_in[new].append(truck)
-        start, end, pallets = old or self._yard, new or self._yard, truck.pallets
-        for t in range(min(start, end), max(start, end)):
-            self._levels[t] += pallets if end < start else -pallets
+    def _floor_holds(self, moves: _Moves) -> bool:
+        """Whether the floor has room after moves. It can only have risen from the first of their periods."""
+        room = self._instance.storage_capacity
+        first = min((period for period in moves.values() if period is not None), default=None)
+        return room is None or first is None or self._floor.peak_since(first) <= room
 
 
 def _carries(truck: Truck, pallets: dict[str, int]) -> bool:
