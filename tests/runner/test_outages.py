@@ -17,7 +17,7 @@ from tests.support.gated import Gates
 from tests.support.processes import eventually
 
 LEASE = 2
-SHORT_LEASE = "--preload", f"from crossdockd.runner import cluster_task; cluster_task.LEASE_SECONDS = {LEASE}"
+SHORT_LEASE = "--preload", f"import crossdockd.runner.dask.worker_side as side; side.LEASE_SECONDS = {LEASE}"
 
 
 def test_no_outage_ends_a_job_or_is_charged_to_it(tmp_path, monkeypatch):
