@@ -5,7 +5,7 @@ class TestMyStrategy(StrategyConformance):
 """
 
 import atexit
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, ClassVar
 
@@ -13,6 +13,7 @@ import pytest
 
 from crossdockd.bench.generate import generate
 from crossdockd.bench.samples import RULE_SAMPLES, SAMPLES
+from crossdockd.bench.samples2 import RULE_SAMPLES_2, SAMPLES_2
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.reading.validation import parse_instance
@@ -22,6 +23,8 @@ from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Ta
 __all__ = ["StrategyConformance", "solve"]
 
 _COMPILE_SECONDS = 300
+_DAYS = SAMPLES | SAMPLES_2
+_RULE_DAYS = RULE_SAMPLES | RULE_SAMPLES_2
 
 
 @cache
@@ -57,7 +60,7 @@ def solve(
 
 
 class StrategyConformance:
-    """Subclass it in a test module, and set `strategy`."""
+    """Subclass it in a test module, and set `strategy`. It is tested on the formats that it declares."""
 
     strategy: ClassVar[str]
     options: ClassVar[Mapping[str, Any]] = {}
@@ -67,23 +70,27 @@ class StrategyConformance:
     """Whether the strategy must find and prove the optimum of each small day."""
 
     def test_describes_itself(self) -> None:
+        """The strategy is installed, and it and its options say what they are for."""
         info = _runner().catalogue(self.strategy).find(self.strategy)
         assert info.summary, "a strategy needs a summary"
         assert all(option.help for option in info.options), "each option needs its help"
 
-    @pytest.mark.parametrize("name", SAMPLES)
+    @pytest.mark.parametrize("name", _DAYS)
     def test_is_truthful_on_a_small_day(self, name: str) -> None:
-        day, optimum = SAMPLES[name]
+        """It gives a valid plan if there is one, and claims nothing false."""
+        day, optimum = _DAYS[name]
+        if (version := 2 if name in SAMPLES_2 else 1) not in _formats(self.strategy):
+            pytest.skip(f"{self.strategy} does not take format {version}")
         result = solve(day, self.strategy, time_limit=self.time_limit, options=self.options)
         # A strategy need not support every rule, so long as it says so and claims nothing false.
-        if name in RULE_SAMPLES and result.stop_reason == "refused":
+        if name in _RULE_DAYS and result.stop_reason == "refused":
             pytest.skip(result.message or "refused")
         _assert_behaved(result)
         if optimum is None:
             assert result.outcome == "infeasible" or (result.outcome == "no_plan" and not self.exact)
             return
         assert (result.bound or 0) <= optimum, f"the bound {result.bound} is above the optimum, {optimum}"
-        if name in RULE_SAMPLES and result.outcome == "no_plan" and not self.exact:
+        if name in _RULE_DAYS and result.outcome == "no_plan" and not self.exact:
             pytest.skip(result.message or "no plan")
         assert result.plan is not None, f"no plan for a day that has one: {result.message}"
         assert not self.exact or (result.outcome, result.plan.objective) == ("optimal", optimum), (
@@ -92,26 +99,32 @@ class StrategyConformance:
         )
 
     def test_takes_a_start_plan(self) -> None:
-        day, _ = SAMPLES["every rule"]
-        first = solve(day, self.strategy, time_limit=self.time_limit, options=self.options)
-        again = solve(
-            day, self.strategy, time_limit=self.time_limit, options=self.options, start_plan=first.plan
-        )
-        _assert_behaved(again)
+        """It behaves when `context.best` has a plan from the outset."""
+        for version in _formats(self.strategy):
+            day, _ = _DAYS["every rule" if version == 1 else "format 2: one order"]
+            first = solve(day, self.strategy, time_limit=self.time_limit, options=self.options)
+            again = solve(
+                day, self.strategy, time_limit=self.time_limit, options=self.options, start_plan=first.plan
+            )
+            _assert_behaved(again)
 
     def test_keeps_a_plan_when_cancelled(self) -> None:
-        control = Control()
-        task = Task(
-            instance=generate("paper", 2, 0),
-            strategy=self.strategy,
-            options=dict(self.options),
-            time_limit=20,
-        )
-        result = _run(
-            task, control, lambda update: control.cancel() if isinstance(update, Incumbent) else None
-        )
-        _assert_behaved(result)
-        assert result.plan is not None, result.message
+        """A job that is cancelled at its first plan ends with a plan."""
+        for version in _formats(self.strategy):
+            day = generate("paper", 2, 0) if version == 1 else parse_instance(_DAYS["format 2: one order"][0])
+            task = Task(instance=day, strategy=self.strategy, options=dict(self.options), time_limit=20)
+            result = _run_until_first_plan(task)
+            _assert_behaved(result)
+            assert result.plan is not None, result.message
+
+
+def _run_until_first_plan(task: Task) -> Result:
+    control = Control()
+    return _run(task, control, lambda update: control.cancel() if isinstance(update, Incumbent) else None)
+
+
+def _formats(strategy: str) -> Sequence[int]:
+    return _runner().catalogue(strategy).find(strategy).formats
 
 
 def _assert_behaved(result: Result) -> None:

@@ -18,6 +18,7 @@ from crossdockd.strategy import (
 class Shuffle(Strategy):
     name = "shuffle"
     summary = "Moves one inbound truck at a time."
+    formats = (1, 2)
     options = (Option("tries", 2000, "How many moves to try.", minimum=0),)
 
     def solve(self, instance: Instance, context: SolveContext) -> None:

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from crossdockd import testing
+from crossdockd.bench.generate import generate
 from crossdockd.bench.samples import RULE_SAMPLES, SAMPLES
 from crossdockd.runner.host.local import LocalRunner
 from crossdockd.testing import StrategyConformance
@@ -16,11 +17,16 @@ from tests.support.processes import ROOT, install_plugin
 
 
 class BuiltIn(StrategyConformance):
-    """The kit lets a strategy decline some days. A built-in one may not."""
+    """The kit lets a strategy decline some days. A built-in one may not, in a format that it takes."""
 
     @pytest.fixture(autouse=True)
     def no_skips(self, monkeypatch):
-        monkeypatch.setattr(pytest, "skip", pytest.fail)
+        skip = pytest.skip
+
+        def only_for_a_format(reason):
+            (skip if reason == f"{self.strategy} does not take format 2" else pytest.fail)(reason)
+
+        monkeypatch.setattr(pytest, "skip", only_for_a_format)
 
 
 class Exact(BuiltIn):
@@ -99,7 +105,10 @@ def test_the_example_plugin_installs_conforms_and_solves_through_the_daemon(tmp_
     assert done.returncode == 0, done.stdout
     with Client(start_daemon("--workers", 1, **installed).requests) as client:
         result = client.submit(SMALL, strategy="shuffle", options={"tries": 50}).wait()
+        day = generate("grocery", 6, 0).to_document()
+        second = client.submit(day, strategy="shuffle", options={"tries": 5}).wait()
     assert (result.objective, result.plan["source"]) == (2, "shuffle")
+    assert (second.plan["format"], second.plan["source"]) == ("crossdock-plan/2", "shuffle")
 
 
 @pytest.mark.parametrize(

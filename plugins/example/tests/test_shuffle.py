@@ -2,4 +2,4 @@ from crossdockd.testing import StrategyConformance
 
 
 class TestShuffle(StrategyConformance):
-    strategy = "shuffle"
+    strategy, options = "shuffle", {"tries": 50}
