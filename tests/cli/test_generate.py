@@ -6,6 +6,7 @@ import pytest
 from crossdockd.bench.docks import KINDS, plant
 from crossdockd.bench.generate import generate
 from crossdockd.cli.bench_table import named_day
+from crossdockd.problem.upgrade import upgrade
 from crossdockd.strategy import InvalidInput, build_plan, parse_instance
 from tests.support.processes import run
 
@@ -37,6 +38,11 @@ def test_a_format_2_day_has_a_plan_that_ships_everything_on_time(kind):
 def test_format_2_alone_gives_a_grocery_day():
     printed = run("generate", "--format", "2", "--trucks", "9", "--seed", "4").stdout
     assert parse_instance(json.loads(printed)) == named_day("grocery:9:4")[1]
+
+
+def test_a_format_1_kind_is_upgraded_on_request():
+    printed = run("generate", "retail", "--format", "2", "--trucks", "4").stdout
+    assert parse_instance(json.loads(printed)) == upgrade(generate("retail", 4, 0, "pallet"))
 
 
 @pytest.mark.parametrize(

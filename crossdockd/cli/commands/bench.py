@@ -56,25 +56,24 @@ def generate(
     ] = None,
     force: p.Force = False,
     version: Annotated[
-        int | None, Option("--format", min=1, max=2, help="The day's format.  [default: that of its kind]")
+        int | None,
+        Option("--format", min=1, max=2, help="2 upgrades a paper or retail day.  [default: the kind's own]"),
     ] = None,
 ) -> None:
     """Make a day of a given size. The same seed gives the same day."""
     from crossdockd.bench import docks
     from crossdockd.bench import generate as generator
-    from crossdockd.cli.outputs import save_day
+    from crossdockd.cli.outputs import in_format, save_day
     from crossdockd.formats.files import refuse
 
     kind = kind or ("grocery" if version == 2 else "paper")
-    own_version = 2 if kind in docks.KINDS else 1
-    if version not in (None, own_version):
-        kinds = "grocery, parts and linehaul" if version == 2 else "paper and retail"
-        raise refuse(
-            "--format", f"a {kind} day is of format {own_version}; the kinds of format {version} are {kinds}"
-        )
-    if waiting is not None and own_version == 2:
+    if kind in docks.KINDS and version == 1:
+        raise refuse("--format", f"a {kind} day is of format 2; the kinds of format 1 are paper and retail")
+    if kind in docks.KINDS and waiting is not None:
         raise refuse("--waiting", f"is only for format 1, and a {kind} day is of format 2")
-    save_day(generator.generate(kind, trucks, seed, waiting or "transfer"), output, force)
+    # An upgrade keeps a day's best plans only if its waiting is counted by the pallet.
+    day = generator.generate(kind, trucks, seed, waiting or ("pallet" if version == 2 else "transfer"))
+    save_day(in_format(day, version), output, force)
 
 
 def bench(
