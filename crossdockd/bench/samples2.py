@@ -101,6 +101,8 @@ _RULE_SAMPLES: dict[str, _Sample] = {
         50,
     ),
     "storage": (_day([_truck(latest=1)], [_order(3, shortfall=1)], storage_capacity=0), 10),
+    "storage while unloading": (_day([_truck(latest=1, minutes=120)], [_order(2)], storage_capacity=0), 10),
+    "storage during transfer": (_day([_truck()], [_order(2)], transfer_minutes=60, storage_capacity=0), 400),
     "capacity and count": (_day([], [_order(3, pallets=2)], vehicles=[_vehicle(capacity=1, count=1)]), 110),
     "an order's vehicles": (
         _day([], [_order(1, vehicles=["reefer"])], vehicles=[_vehicle(), _vehicle(name="reefer", cost=30)]),

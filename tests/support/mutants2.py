@@ -27,6 +27,10 @@ def costs(**fields):
     return lambda day: replace(day, costs=replace(day.costs, **fields))
 
 
+def unloading(minutes, transfer):
+    return lambda day: replace(each("inbound", minutes=minutes)(day), transfer_minutes=transfer)
+
+
 def stock_waiting(day, draft):
     leaving = [d.period for d in draft.departures for _, key in d.load if key == "L2"]
     return day.costs.waiting * sum(leaving)
@@ -54,6 +58,10 @@ MISTAKES = {
     "a vehicle's doors": Mistake("a vehicle's doors", each("vehicles", doors=None)),
     "closures": Mistake("closure", site(closures=())),
     "storage": Mistake("storage", site(storage_capacity=None)),
+    "pallets take floor from the first period": Mistake(
+        "storage while unloading", unloading(60, transfer=60)
+    ),
+    "pallets take floor only when ready": Mistake("storage during transfer", unloading(120, transfer=0)),
     "capacity": Mistake("capacity and count", each("vehicles", capacity=9)),
     "count": Mistake("capacity and count", each("vehicles", count=None)),
     "an order's vehicles": Mistake("an order's vehicles", each("orders", vehicles=None)),
