@@ -1,5 +1,6 @@
 import contextlib
 import os
+import re
 
 import pytest
 
@@ -62,3 +63,9 @@ def test_a_strategy_for_format_2_alone_passes_and_is_spared_format_1(kit):
 def test_an_exact_strategy_with_one_rule_wrong_fails_the_kit(kit, mistake):
     with pytest.raises(AssertionError, match=r"breaks the rules|the optimum|a day that has one|withdrawn"):
         kit(mistake).test_is_truthful_on_a_small_day(f"format 2: {MISTAKES[mistake].day}")
+
+
+def test_the_manuals_draft_is_valid_and_its_periods_are_as_stated():
+    (example,) = re.findall(r"(?ms)^```py\n(.*?)^```", (ROOT / "docs/plugins.md").read_text())
+    exec(example, names := {})
+    assert (names["docks"], names["ready"], names["loads"]) == (2, 5, 4)
