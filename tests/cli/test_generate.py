@@ -59,3 +59,8 @@ def test_flags_that_do_not_suit_the_kind_are_refused(arguments, message):
 def test_bench_refuses_a_waiting_measure_for_format_2():
     with pytest.raises(InvalidInput, match="leave out :pallet"):
         named_day("parts:5:1:pallet")
+
+
+def test_the_demo_plans_a_format_2_day(compiled, tmp_path):
+    run("demo", "--time-limit", 0.5, "--output", tmp_path / "plan.json")
+    assert json.loads((tmp_path / "plan.json").read_text())["format"] == "crossdock-plan/2"

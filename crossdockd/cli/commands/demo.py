@@ -16,7 +16,7 @@ def demo(time_limit: p.TimeLimit = 5, outputs: p.Outputs = None) -> None:
     from crossdockd.daemon.child import ChildDaemon
 
     inputs.check_outputs(outputs)
-    day = generate("retail", 24, seed=3)
+    day = generate("grocery", 18, seed=0)
     with (
         tempfile.TemporaryDirectory(prefix="crossdockd-demo-") as state,
         contextlib.closing(ChildDaemon(Path(state))) as daemon,
@@ -27,11 +27,12 @@ def demo(time_limit: p.TimeLimit = 5, outputs: p.Outputs = None) -> None:
             if client.request("hello")["load"]["warm"]:
                 break
             if tenths == 30:
-                say(
-                    "Waiting for the search to be compiled. This takes about half a minute, and happens once."
-                )
+                say("Waiting for the search to be compiled. This takes about a minute, and happens once.")
             time.sleep(0.1)
-        say(f"Submitting a grocery day: {len(day.inbound)} inbound trucks and {len(day.orders)} order lines.")
+        say(
+            f"Submitting a grocery day: {len(day.inbound)} inbound trucks, {len(day.rules.doors)} doors, "
+            f"and {len(day.orders)} order lines for {len({line.destination for line in day.orders})} stores."
+        )
         leave = connection.follow(client.submit(day.to_document(), time_limit=time_limit), False, outputs)
     say("Stopped the daemon.")
     raise leave
