@@ -6,9 +6,12 @@ from crossdockd.problem.plan import gap, waiting_gap
 from crossdockd.runner.interface import Control, Incumbent, Listener, Runner, Task, Update
 
 MARKS = (0.1, 1.0, 10.0)
+"""The seconds at which a benchmark reports each run's cost."""
 
 
 class Measurement(Struct, kw_only=True):
+    """One run of a strategy on a day."""
+
     day: str
     strategy: str
     seed: int
@@ -28,6 +31,7 @@ class Measurement(Struct, kw_only=True):
 
     @property
     def first_plan_seconds(self) -> float | None:
+        """None if the run gave no plan."""
         return self.incumbents[0][0] if self.incumbents else None
 
     def cost_at(self, seconds: float) -> int | None:
@@ -40,6 +44,7 @@ class Measurement(Struct, kw_only=True):
 def measure(
     runner: Runner, task: Task, day: str, control: Control, listener: Listener = lambda _: None
 ) -> Measurement:
+    """Run a task, and note when each better plan came. `day` is its label, and `listener` gets updates."""
     incumbents: list[tuple[float, int]] = []
 
     def note(update: Update) -> None:

@@ -15,6 +15,7 @@ _COLUMNS = 3
 
 
 def convergence_plot(runs: Sequence[Measurement], file_format: str) -> bytes:
+    """The picture, as the contents of a `png` or `svg` file."""
     days, strategies = list(dict.fromkeys(r.day for r in runs)), list(dict.fromkeys(r.strategy for r in runs))
     columns, rows = min(_COLUMNS, len(days)), math.ceil(len(days) / _COLUMNS)
     figure = Figure(figsize=(max(6, 3.8 * columns), 2.8 * rows + 0.6), layout="constrained")

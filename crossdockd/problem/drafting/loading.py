@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable
-from dataclasses import replace
 
 from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.drafting.draft import Departure, Load
@@ -12,7 +11,7 @@ from crossdockd.problem.rules.base import Line, OutboundRule
 
 
 class Loader:
-    """The outbound side of a draft in the making. It keeps every rule but the limit on storage."""
+    """The outbound side of a format 1 draft in the making. It keeps every rule but the limit on storage."""
 
     def __init__(self, instance: Instance) -> None:
         self.floor = FloorLedger(instance)
@@ -25,7 +24,6 @@ class Loader:
         """The pallets left, by product and then source, in the order of unloading. It holds no zeros."""
         self.held: Counter[str] = Counter()
         """Their sum for each product."""
-        self._names_doors = instance.version > 1
         self._sent: Counter[tuple[str | None, str]] = Counter()
         self._add_lots(STOCK)
 
@@ -57,18 +55,11 @@ class Loader:
             del lots[source]
         return pallets
 
-    def send(
-        self, rule: OutboundRule, destination: str, period: int, load: Load, door: str | None = None
-    ) -> None:
+    def send(self, rule: OutboundRule, destination: str, period: int, load: Load) -> None:
         """Add a departure for which `can_send` holds. More may still be `put` in its load."""
-        key, departure = len(self.departures), Departure(destination, period, load)
-        placed = self.doors.place(key, rule.handling, period, door)
+        placed = self.doors.place(len(self.departures), rule.handling, period)
         assert placed, "the caller has checked that a door is free"
-        if self._names_doors:
-            departure = replace(
-                departure, vehicle=rule.vehicle, id=rule.booking, door=self.doors.visits[key].door
-            )
-        self.departures.append(departure)
+        self.departures.append(Departure(destination, period, load))
         self._sent[rule.booking, rule.vehicle] += 1
 
     def _add_lots(self, source: str) -> None:

@@ -41,7 +41,7 @@ def _load(instance: Instance, docked: Mapping[str, int], quota: Counter[int] | N
 
 
 class FullestFirst:
-    """Plays a format 1 day forward, and in each period has a `Loader` send the fullest trucks that it can.
+    """Goes through a format 1 day, and in each period has a `Loader` send the fullest trucks that it can.
 
     `quota` spreads a fleet that is too small over the periods. What one leaves unused, a later one gets.
     """

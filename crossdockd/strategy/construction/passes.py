@@ -35,7 +35,7 @@ _FOR_A_FULL_FLOOR = (
 """Tried in turn while the floor overflows. The later ones give up more to keep it clear."""
 
 _EFFORT = 2_500
-"""The passes times the day's size come to about this, which takes about a tenth of a second."""
+"""The passes times the day's size come to about this, which takes about a tenth of a second of CPU."""
 
 
 def plan_day(instance: Instance) -> Draft | None:

@@ -1,4 +1,4 @@
-"""A first plan for a format 1 day: choose each truck's period, then play the day and mend any overflow."""
+"""A first plan for a format 1 day: choose when each truck docks, then load and remove any overflow."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -11,20 +11,20 @@ from crossdockd.strategy.construction.fullest_first import FullestFirst, fleet_q
 
 
 def timetable_and_load(instance: Instance) -> Draft | None:
-    """The first of three timetables that the floor can bear, with its outbound trucks."""
-    for wanted in _wishes(instance):
+    """The first of three timetables that fits the floor, with its outbound trucks."""
+    for wanted in _target_periods(instance):
         timetable = _timetable(instance, wanted)
         if timetable is None:
             return None
-        draft = _play(instance, timetable, None)
+        draft = _follow(instance, timetable, None)
         if draft is not None and (quota := fleet_quota(instance, draft)) is not None:
-            draft = _play(instance, timetable, quota)
+            draft = _follow(instance, timetable, quota)
         if draft is not None:
             return draft
     return None
 
 
-def _wishes(instance: Instance) -> Iterator[dict[str, int]]:
+def _target_periods(instance: Instance) -> Iterator[dict[str, int]]:
     """Periods to aim for: just in time, then on arrival, then only the trucks that must dock, late."""
     trucks = [truck for truck in instance.inbound if instance.window(truck)]
     needed = _first_needed(instance, trucks)
@@ -92,7 +92,7 @@ def _timetable(instance: Instance, wanted: dict[str, int]) -> dict[str, int] | N
     return doors.starts
 
 
-def _play(instance: Instance, timetable: dict[str, int], quota: Counter[int] | None) -> Draft | None:
+def _follow(instance: Instance, timetable: dict[str, int], quota: Counter[int] | None) -> Draft | None:
     """Follow the timetable, and put trucks off while the floor would overflow."""
     doors: DoorTimeline[str] = DoorTimeline(instance)
     for name, period in timetable.items():
