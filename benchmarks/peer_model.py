@@ -12,11 +12,11 @@ from typing import Any
 
 from crossdockd.bench.measure import Measurement
 from crossdockd.strategy import Draft, Instance, InvalidPlan, build_plan, construct
-from crossdockd_strategies.fast.bound.quick import quick_bound
-from crossdockd_strategies.fast.drafting import to_draft
-from crossdockd_strategies.fast.models.links import TruckLinkModel
-from crossdockd_strategies.fast.models.pooled import PalletModel, PooledModel
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.drafting import to_draft
+from crossdockd_strategies.fast.format1.models.links import TruckLinkModel
+from crossdockd_strategies.fast.format1.models.pooled import PalletModel, PooledModel
+from crossdockd_strategies.fast.format1.models.quick_bound import quick_bound
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.program import Program, total
 
 _LARGEST = 10**6

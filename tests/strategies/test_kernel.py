@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from crossdockd.strategy import build_plan, construct, parse_instance
 from crossdockd_strategies.fast.compiling import cache
-from crossdockd_strategies.fast.drafting import to_draft
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.drafting import to_draft
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from tests.support.days import day, order, truck
 from tests.support.tiny import tiny_day
 
@@ -22,8 +22,8 @@ def start(compiled):
     """Makes a search that stands at a constructed plan, which may overfill the floor."""
     # The kernel must be imported only after it is loaded from the cache.
     assert cache.search_is_ready(1)
-    from crossdockd_strategies.fast.search.kernel.annealing import DROP_LINK, MOVE_KINDS
-    from crossdockd_strategies.fast.search.state import Search
+    from crossdockd_strategies.fast.format1.search.kernel.annealing import DROP_LINK, MOVE_KINDS
+    from crossdockd_strategies.fast.format1.search.state import Search
 
     def make(instance, seed=0):
         search, uses_links = Search(NumberedDay.of(instance), seed), instance.waiting == "transfer"
@@ -98,7 +98,7 @@ def test_links_are_packed_into_trucks_of_ten(start, loads, outbound_doors, cost)
 def test_mypy_checks_the_fields_of_records(tmp_path):
     """Run on a copy of three files alone, and with no NumPy, so that it is quick."""
     fast = Path(cache.__file__).parents[1]
-    for name in ("compiling/compiler.py", "compiling/random_numbers.py", "search/kernel/records.py"):
+    for name in ("compiling/compiler.py", "compiling/random_numbers.py", "format1/search/kernel/records.py"):
         source = (fast / name).read_text().replace("crossdockd_strategies.fast.compiling.", "")
         (tmp_path / Path(name).name).write_text(source)
     (tmp_path / "move.py").write_text(

@@ -6,11 +6,11 @@ import pytest
 from msgspec.structs import replace
 
 from crossdockd.strategy import build_plan
-from crossdockd_strategies.fast.drafting import to_draft
-from crossdockd_strategies.fast.models.links import TruckLinkModel
-from crossdockd_strategies.fast.models.parts import split
-from crossdockd_strategies.fast.models.pooled import PalletModel
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.drafting import to_draft
+from crossdockd_strategies.fast.format1.models.links import TruckLinkModel
+from crossdockd_strategies.fast.format1.models.parts import split
+from crossdockd_strategies.fast.format1.models.pooled import PalletModel
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.program import Limits, Observer, Program, total
 from tests.support.days import day, order, truck
 

@@ -7,9 +7,9 @@ import time
 import pytest
 
 from crossdockd.strategy import parse_instance
-from crossdockd_strategies.fast.models.links import TruckLinkModel
-from crossdockd_strategies.fast.models.pooled import PalletModel
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.models.links import TruckLinkModel
+from crossdockd_strategies.fast.format1.models.pooled import PalletModel
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.program import Limits, Observer, Program, total
 from tests.support.tiny import brute_force, tiny_day
 

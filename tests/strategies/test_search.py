@@ -9,8 +9,8 @@ from crossdockd.bench.generate import generate
 from crossdockd.runner.interface import Control, Incumbent, Task
 from crossdockd.strategy import construct, parse_instance
 from crossdockd.testing import solve
-from crossdockd_strategies.fast.models.parts import split
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.models.parts import split
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from tests.support.days import SMALL, day, order, plan_for, truck
 from tests.support.processes import eventually, run
 from tests.support.tiny import brute_force, tiny_day

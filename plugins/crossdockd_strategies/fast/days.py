@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Protocol
 from msgspec.structs import replace
 
 from crossdockd.strategy import Draft, Instance, Plan, SolveContext, build_plan, construct
-from crossdockd_strategies.fast.bound.quick import quick_bound as format1_quick_bound
+from crossdockd_strategies.fast.format1.models.quick_bound import quick_bound as format1_quick_bound
+from crossdockd_strategies.fast.format1.models.sizes import exact_model_size
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.fast.format2.models.choices import Choices
 from crossdockd_strategies.fast.format2.models.quick_bound import quick_bound as format2_quick_bound
 from crossdockd_strategies.fast.format2.models.size import model_size
-from crossdockd_strategies.fast.models.sizes import exact_model_size
-from crossdockd_strategies.fast.numbering import NumberedDay
 from crossdockd_strategies.milp.size import Size
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ class _Format1Day(Day):
         return exact_model_size(self._numbered)
 
     def stages(self, context: SolveContext, *, finds_plans: bool) -> "Stages":
-        from crossdockd_strategies.fast.bound.format1 import Format1Stages
+        from crossdockd_strategies.fast.format1.models.stages import Format1Stages
 
         return Format1Stages(self._numbered, context, finds_plans=finds_plans)
 
@@ -114,7 +114,7 @@ class _Format1Day(Day):
         return draft
 
     def annealer(self, seed: int, start: Draft, time_left: TimeLeft | None) -> Annealer:
-        from crossdockd_strategies.fast.search import annealer
+        from crossdockd_strategies.fast.format1.search import annealer
 
         return annealer.Annealer(self._numbered, seed, start)
 
@@ -124,7 +124,7 @@ class _Format2Day(Day):
         super().__init__(instance)
         self._choices = Choices(instance)
         self.line_count = len(instance.orders)
-        class_periods = len(self._choices.door_classes) * 2 * instance.periods
+        class_periods = len(self._choices.classes.doors) * 2 * instance.periods
         self.is_searchable = max(class_periods, sum(order.pallets for order in instance.orders)) <= _MOST_ROWS
 
     def quick_bound(self) -> int:

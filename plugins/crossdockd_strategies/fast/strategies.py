@@ -105,7 +105,7 @@ class Auto(Anneal):
     def prepare(self) -> bool:
         """Load the solver and the search, or return False while the search is being compiled."""
         load_engine("cbc")
-        for module in ("bound.runner", "bound.format1", "format2.models.stages"):
+        for module in ("bound.runner", "format1.models.stages", "format2.models.stages"):
             importlib.import_module(f"crossdockd_strategies.fast.{module}")
         return all_searches_are_ready()
 

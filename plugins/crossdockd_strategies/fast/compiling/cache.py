@@ -17,7 +17,7 @@ from pathlib import Path
 _READY = "ready"
 """The file that marks a cache folder as complete."""
 
-_SEARCHES = {1: "search", 2: "format2.search"}
+_SEARCHES = {1: "format1.search", 2: "format2.search"}
 """For each format, the package of its search, below `fast`."""
 _FAST = __name__.rsplit(".", 2)[0]
 

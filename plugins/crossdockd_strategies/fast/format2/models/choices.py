@@ -8,24 +8,13 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from crossdockd.strategy import InboundRule, Instance, Line, OutboundRule
-
-
-class DoorClass(NamedTuple):
-    """Doors that no door list and no closure tells apart."""
-
-    bits: int
-    """Bit k is `Rules.doors[k]`."""
-
-    @property
-    def size(self) -> int:
-        """The number of doors."""
-        return self.bits.bit_count()
+from crossdockd_strategies.fast.format2.door_classes import DoorClasses
 
 
 class Slot(NamedTuple):
     """Where and when a visit takes place: some door of a class, from period `first` to period `last`."""
 
-    doors: DoorClass
+    door_class: int
     first: int
     last: int
 
@@ -63,7 +52,6 @@ class Choices:
         room = instance.storage_capacity
         self.storage = room if room is not None and room < on_site else None
         """The floor's capacity, unless it holds all that there is."""
-        self._classes_within: dict[int, list[DoorClass]] = {}
         self._services: dict[tuple[str, str], range] = {}
 
     @cached_property
@@ -94,22 +82,9 @@ class Choices:
         return ordered - sum(d.pallets * d.line.shortfall for group in self.demands.values() for d in group)
 
     @cached_property
-    def door_classes(self) -> list[DoorClass]:
-        """Start from all doors, and split them by each door list and by each period's closed doors."""
-        rules = self.rules
-        trucks: list[InboundRule | OutboundRule] = [*rules.inbound.values(), *rules.vehicles.values()]
-        trucks += rules.bookings.values()
-        classes = [(1 << len(rules.doors)) - 1]
-        for chosen in {*rules.closed_bits, *(truck.handling.door_bits for truck in trucks)}:
-            classes = [part for bits in classes for part in (bits & chosen, bits & ~chosen) if part]
-        return [DoorClass(bits) for bits in sorted(classes)]
-
-    def classes_for(self, truck: InboundRule | OutboundRule) -> list[DoorClass]:
-        """The classes of the doors that a truck may use."""
-        allowed = truck.handling.door_bits
-        if allowed not in self._classes_within:
-            self._classes_within[allowed] = [doors for doors in self.door_classes if doors.bits & allowed]
-        return self._classes_within[allowed]
+    def classes(self) -> DoorClasses:
+        """The doors, in classes."""
+        return DoorClasses(self.instance)
 
     def slots(self, truck: InboundRule | OutboundRule, first: int) -> Iterator[Slot]:
         """The slots in which a truck could start in period `first`, if it had the dock to itself."""
@@ -117,7 +92,8 @@ class Choices:
         if first in truck.window and all(self.rules.crews.get(t) != 0 for t in periods):
             for t in periods:
                 closed |= self.rules.closed_bits[t]
-            yield from (Slot(c, first, periods[-1]) for c in self.classes_for(truck) if not c.bits & closed)
+            open_classes = (c for c in self.classes.allowed(truck) if not self.classes.bits[c] & closed)
+            yield from (Slot(c, first, periods[-1]) for c in open_classes)
 
     def carriers(self, destination: str, vehicle: str) -> list[OutboundRule]:
         """The booked trucks of a vehicle for a destination, and the vehicle itself if it can be hired."""

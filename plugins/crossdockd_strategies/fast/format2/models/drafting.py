@@ -1,10 +1,11 @@
 """Turns a solution of the exact model into a draft that costs no more."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from crossdockd.strategy import ANY_SOURCE, Departure, Draft, OutboundRule, Rules
+from crossdockd.strategy import ANY_SOURCE, Departure, Draft, OutboundRule
+from crossdockd_strategies.fast.format2.door_classes import Placed
 from crossdockd_strategies.fast.format2.models.choices import Slot
 from crossdockd_strategies.fast.format2.models.exact import Cell, ExactModel
 from crossdockd_strategies.milp.program import Program
@@ -23,7 +24,11 @@ def to_draft(model: ExactModel) -> Draft:
         name: slot for name, docks in model.docks.items() for slot in docks if Program.value(docks[slot])
     }
     outbound = [truck for cell in model.cells for truck in _load_trucks(cell)]
-    doors = _choose_doors(model.rules, [*inbound.values(), *(truck.slot for truck in outbound)])
+    visits = [
+        Placed(model.rules.inbound[name], slot.door_class, slot.first) for name, slot in inbound.items()
+    ]
+    visits += [Placed(truck.carrier, truck.slot.door_class, truck.slot.first) for truck in outbound]
+    doors = model.choices.classes.assign(visits)
     departures = [
         Departure(destination, slot.first, load, carrier.vehicle, carrier.booking, door)
         for (destination, carrier, slot, load), door in zip(outbound, doors[len(inbound) :], strict=True)
@@ -47,19 +52,3 @@ def _load_trucks(cell: Cell) -> Iterator[_LoadedTruck]:
                 room -= pallets
         if load:
             yield _LoadedTruck(cell.destination, carrier, slot, load)
-
-
-def _choose_doors(rules: Rules, slots: Sequence[Slot]) -> list[str]:
-    """Give each visit, in order of time, the least used door of its class that is free.
-
-    One always is. Any visit in its way holds a door in its first period, changeover included, and the model
-    allows no more visits in that period than the class has doors.
-    """
-    doors, free_from, use = [""] * len(slots), [1] * len(rules.doors), [0] * len(rules.doors)
-    for k, slot in sorted(enumerate(slots), key=lambda visit: visit[1].first):
-        free = (d for d in range(len(rules.doors)) if slot.doors.bits >> d & 1 and free_from[d] <= slot.first)
-        door = min(free, key=use.__getitem__)
-        doors[k] = rules.doors[door]
-        free_from[door] = slot.last + rules.changeover + 1
-        use[door] += slot.last - slot.first + 1
-    return doors

@@ -11,7 +11,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from crossdockd.strategy import OutboundRule
-from crossdockd_strategies.fast.format2.models.choices import Choices, Demand, DoorClass, Slot
+from crossdockd_strategies.fast.format2.models.choices import Choices, Demand, Slot
 from crossdockd_strategies.milp.program import Expression, Program, Var, total
 
 
@@ -88,7 +88,7 @@ class ExactModel:
                 yield Cell(destination, vehicle, t, departures, total(d.count for d in departures), loads)
 
     def _new_departures(self, carrier: OutboundRule, slot: Slot, needed: int) -> Departures:
-        most = min(needed, slot.doors.size, carrier.count or needed)
+        most = min(needed, len(self.choices.classes.doors[slot.door_class]), carrier.count or needed)
         return Departures(carrier, slot, self.program.integer(most, carrier.cost(slot.first)))
 
     def _visits(self) -> Iterator[tuple[Slot, Var]]:
@@ -106,12 +106,12 @@ class ExactModel:
 
     def _doors_hold_one_truck(self) -> None:
         """No period has more visits in a class than it has doors. A visit counts through its changeover."""
-        holding: dict[tuple[DoorClass, int], list[Var]] = defaultdict(list)
+        holding: dict[tuple[int, int], list[Var]] = defaultdict(list)
         for slot, count in self._visits():
             for t in range(slot.first, min(slot.last + self.rules.changeover, self.instance.periods) + 1):
-                holding[slot.doors, t].append(count)
-        for (doors, _), counts in holding.items():
-            self.program.require(total(counts) <= doors.size)
+                holding[slot.door_class, t].append(count)
+        for (door_class, _), counts in holding.items():
+            self.program.require(total(counts) <= len(self.choices.classes.doors[door_class]))
 
     def _crews_work_every_visit(self) -> None:
         """No period has more visits than its crew can work."""

@@ -17,7 +17,7 @@ def model_size(choices: Choices) -> Size:
     size: Counter[str] = Counter()
 
     def add_visits(truck: InboundRule | OutboundRule, starts: int, other_entries: float) -> None:
-        columns, periods = starts * len(choices.classes_for(truck)), truck.handling.periods
+        columns, periods = starts * len(choices.classes.allowed(truck)), truck.handling.periods
         door_entries = min(periods + rules.changeover, instance.periods) + (periods if rules.crews else 0)
         size.update(columns=columns, entries=int(columns * (door_entries + other_entries)))
 
@@ -39,7 +39,7 @@ def model_size(choices: Choices) -> Size:
     pools = sum(last - choices.supply[product].lots[0][0] + 1 for product, last in last_pool.items())
     # Pools, lines, trucks and the floor's levels each have about one column and one row.
     others = pools + len(rules.lines) + len(rules.inbound) + instance.periods
-    door_rows = (len(choices.door_classes) + 1) * instance.periods
+    door_rows = (len(choices.classes.doors) + 1) * instance.periods
     columns = size["columns"] + others + size["entries"] // _ENTRIES_PER_COLUMN
     return Size(columns, size["rows"] + others + door_rows)
 

@@ -2,8 +2,14 @@
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below, random_fraction
-from crossdockd_strategies.fast.search.kernel.edits import add_flow, can_open, find_link, open_link, pool_of
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import (
+    add_flow,
+    can_open,
+    find_link,
+    open_link,
+    pool_of,
+)
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     arcs,
@@ -19,7 +25,7 @@ from crossdockd_strategies.fast.search.kernel.records import (
     queue,
     trucks,
 )
-from crossdockd_strategies.fast.search.kernel.routing import reroute, unrouted
+from crossdockd_strategies.fast.format1.search.kernel.routing import reroute, unrouted
 
 # To choose a link, a few lines are sampled, and a few lots for each.
 _LINES_TRIED = 2

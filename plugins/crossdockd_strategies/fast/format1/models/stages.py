@@ -4,14 +4,14 @@ import time
 from collections.abc import Callable
 
 from crossdockd.strategy import Draft, Plan, SolveContext
-from crossdockd_strategies.fast.bound.quick import quick_bound
 from crossdockd_strategies.fast.bound.stages import PROVABLE_MODEL, QUICK_MODEL, SharedCost, Stage, Stages
-from crossdockd_strategies.fast.drafting import to_draft
-from crossdockd_strategies.fast.models.links import CellLinkModel, TruckLinkModel
-from crossdockd_strategies.fast.models.parts import split
-from crossdockd_strategies.fast.models.pooled import PalletModel, PenaltyModel
-from crossdockd_strategies.fast.models.sizes import exact_model_size, penalty_model_size
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.drafting import to_draft
+from crossdockd_strategies.fast.format1.models.links import CellLinkModel, TruckLinkModel
+from crossdockd_strategies.fast.format1.models.parts import split
+from crossdockd_strategies.fast.format1.models.pooled import PalletModel, PenaltyModel
+from crossdockd_strategies.fast.format1.models.quick_bound import quick_bound
+from crossdockd_strategies.fast.format1.models.sizes import exact_model_size, penalty_model_size
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.process import Found, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program, total
 

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from itertools import accumulate
 
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.size import Size
 
 

@@ -6,8 +6,8 @@ so only pallets that wait need variables of their own.
 
 from collections import defaultdict
 
-from crossdockd_strategies.fast.drafting import Solution
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.drafting import Solution
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.program import Expression, Program, Var, total
 
 

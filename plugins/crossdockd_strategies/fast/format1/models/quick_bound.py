@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.departures import Candidates, fullest_trucks
 
 

@@ -5,15 +5,15 @@ Each returns False if it cannot be made. The caller then undoes its edits.
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below
-from crossdockd_strategies.fast.search.kernel.docking import (
+from crossdockd_strategies.fast.format1.search.kernel.docking import (
     dock,
     has_door,
     may_dock,
     random_carrier,
     random_truck_in,
 )
-from crossdockd_strategies.fast.search.kernel.edits import add_promise
-from crossdockd_strategies.fast.search.kernel.promises import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import add_promise
+from crossdockd_strategies.fast.format1.search.kernel.promises import (
     cut_cell,
     cut_line,
     free_departures,
@@ -23,7 +23,7 @@ from crossdockd_strategies.fast.search.kernel.promises import (
     spare_supply,
     top_up_cell,
 )
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     cells,

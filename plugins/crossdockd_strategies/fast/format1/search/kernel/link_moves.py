@@ -6,11 +6,21 @@ move reroutes them or opens new links. Each returns False if it cannot be made.
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below
-from crossdockd_strategies.fast.search.kernel.docking import random_carrier, random_truck, random_truck_in
-from crossdockd_strategies.fast.search.kernel.edits import can_open, close_link, find_link, open_link, pool_of
-from crossdockd_strategies.fast.search.kernel.linking import fill_link
-from crossdockd_strategies.fast.search.kernel.promises import cut_line
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.docking import (
+    random_carrier,
+    random_truck,
+    random_truck_in,
+)
+from crossdockd_strategies.fast.format1.search.kernel.edits import (
+    can_open,
+    close_link,
+    find_link,
+    open_link,
+    pool_of,
+)
+from crossdockd_strategies.fast.format1.search.kernel.linking import fill_link
+from crossdockd_strategies.fast.format1.search.kernel.promises import cut_line
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     arcs,

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from crossdockd_strategies.fast.drafting import Solution
-from crossdockd_strategies.fast.models.pooled import PooledModel
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.drafting import Solution
+from crossdockd_strategies.fast.format1.models.pooled import PooledModel
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 from crossdockd_strategies.milp.departures import most_useful_trucks
 from crossdockd_strategies.milp.program import Program, Var, total
 

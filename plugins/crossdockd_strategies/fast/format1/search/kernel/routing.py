@@ -10,8 +10,8 @@ do better, and only a new link helps.
 """
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
-from crossdockd_strategies.fast.search.kernel.edits import add_flow, pool_of
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import add_flow, pool_of
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     arcs,

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from crossdockd_strategies.fast.compiling.compiler import Field, Record
 from crossdockd_strategies.fast.compiling.tables import Tables
-from crossdockd_strategies.fast.numbering import NumberedDay
-from crossdockd_strategies.fast.search.kernel import records
-from crossdockd_strategies.fast.search.kernel.annealing import MOVE_KINDS
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.search.kernel import records
+from crossdockd_strategies.fast.format1.search.kernel.annealing import MOVE_KINDS
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     STATE_LAYOUT,
     Cell,

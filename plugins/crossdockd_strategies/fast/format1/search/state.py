@@ -9,10 +9,10 @@ import numpy as np
 
 from crossdockd.strategy import STOCK, Draft
 from crossdockd_strategies.fast.compiling.compiler import Field
-from crossdockd_strategies.fast.drafting import Solution
-from crossdockd_strategies.fast.numbering import NumberedDay
-from crossdockd_strategies.fast.search.kernel import annealing
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.drafting import Solution
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.search.kernel import annealing
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     BestFlow,
     BestPeriod,
     BestPromise,
@@ -24,7 +24,7 @@ from crossdockd_strategies.fast.search.kernel.records import (
     Product,
     Truck,
 )
-from crossdockd_strategies.fast.search.layout import lay_out
+from crossdockd_strategies.fast.format1.search.layout import lay_out
 
 _NO_BEST = 2**62
 _FLOW_COLUMNS = (BestFlow.lot, BestFlow.line, BestFlow.pallets)

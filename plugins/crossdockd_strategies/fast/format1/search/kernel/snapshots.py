@@ -1,10 +1,10 @@
 """Keeps the best state that a search has met."""
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
-from crossdockd_strategies.fast.search.kernel.edits import add_promise, begin, close_link, set_period
-from crossdockd_strategies.fast.search.kernel.linking import route_fully, send
-from crossdockd_strategies.fast.search.kernel.pricing import plan_cost, recount
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import add_promise, begin, close_link, set_period
+from crossdockd_strategies.fast.format1.search.kernel.linking import route_fully, send
+from crossdockd_strategies.fast.format1.search.kernel.pricing import plan_cost, recount
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     arcs,

@@ -5,7 +5,7 @@ room that is left.
 """
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     cells,

@@ -9,7 +9,7 @@ Each move returns False if it cannot be made. The caller then undoes its edits.
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below, random_fraction
-from crossdockd_strategies.fast.search.kernel.docking import (
+from crossdockd_strategies.fast.format1.search.kernel.docking import (
     dock,
     has_door,
     may_dock,
@@ -17,9 +17,9 @@ from crossdockd_strategies.fast.search.kernel.docking import (
     random_truck,
     random_truck_in,
 )
-from crossdockd_strategies.fast.search.kernel.edits import pool_of
-from crossdockd_strategies.fast.search.kernel.promises import rebalance
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import pool_of
+from crossdockd_strategies.fast.format1.search.kernel.promises import rebalance
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     lots,

@@ -14,11 +14,11 @@ from itertools import cycle
 import numpy as np
 
 from crossdockd.strategy import Draft, Plan
-from crossdockd_strategies.fast.drafting import to_draft
-from crossdockd_strategies.fast.numbering import NumberedDay
-from crossdockd_strategies.fast.search.kernel import annealing as kinds
-from crossdockd_strategies.fast.search.kernel.records import Truck
-from crossdockd_strategies.fast.search.state import Search
+from crossdockd_strategies.fast.format1.drafting import to_draft
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.search.kernel import annealing as kinds
+from crossdockd_strategies.fast.format1.search.kernel.records import Truck
+from crossdockd_strategies.fast.format1.search.state import Search
 
 # How often each kind of move is tried, relative to the others
 _ODDS_WITHOUT_LINKS = {

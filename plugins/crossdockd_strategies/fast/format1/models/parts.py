@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below
-from crossdockd_strategies.fast.search.kernel.edits import PROMISE, add_flow, add_promise, pool_of
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import PROMISE, add_flow, add_promise, pool_of
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     arcs,

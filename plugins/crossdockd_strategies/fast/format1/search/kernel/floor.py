@@ -1,8 +1,8 @@
 """What the periods and promises imply for the floor: its overflow, and the waiting by the pallet."""
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
-from crossdockd_strategies.fast.search.kernel.edits import pool_of
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import pool_of
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     State,
     layers,
     periods,

@@ -6,11 +6,11 @@ from numba import from_dtype, njit, types
 
 from crossdockd_strategies.fast.compiling.compiler import compile_functions, compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_fraction
-from crossdockd_strategies.fast.search.kernel import link_moves, order_moves, truck_moves
-from crossdockd_strategies.fast.search.kernel.edits import PERIOD, begin, undo
-from crossdockd_strategies.fast.search.kernel.packing import split_cost
-from crossdockd_strategies.fast.search.kernel.pricing import commit, energy, repair_within
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel import link_moves, order_moves, truck_moves
+from crossdockd_strategies.fast.format1.search.kernel.edits import PERIOD, begin, undo
+from crossdockd_strategies.fast.format1.search.kernel.packing import split_cost
+from crossdockd_strategies.fast.format1.search.kernel.pricing import commit, energy, repair_within
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     STATE_LAYOUT,
     State,
@@ -19,7 +19,7 @@ from crossdockd_strategies.fast.search.kernel.records import (
     move_odds,
     trucks,
 )
-from crossdockd_strategies.fast.search.kernel.snapshots import is_best, matches_best, restore, save
+from crossdockd_strategies.fast.format1.search.kernel.snapshots import is_best, matches_best, restore, save
 
 # The kinds of move, each named for its function: truck moves, then order moves, then link moves
 SHIFT_TRUCK, SWAP_TRUCKS, SWAP_ONE_FOR_TWO, SWAP_CARRIERS = range(4)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from crossdockd.strategy import STOCK, Departure, Draft
-from crossdockd_strategies.fast.numbering import NumberedDay
+from crossdockd_strategies.fast.format1.numbering import NumberedDay
 
 _STOCK_LOT = -1
 

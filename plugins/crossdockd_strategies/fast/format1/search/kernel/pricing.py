@@ -6,11 +6,11 @@ of them.
 """
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
-from crossdockd_strategies.fast.search.kernel.edits import FLOW, OPEN, close_link
-from crossdockd_strategies.fast.search.kernel.floor import overflow, pallet_waiting
-from crossdockd_strategies.fast.search.kernel.linking import route_fully
-from crossdockd_strategies.fast.search.kernel.packing import split_cost
-from crossdockd_strategies.fast.search.kernel.records import (
+from crossdockd_strategies.fast.format1.search.kernel.edits import FLOW, OPEN, close_link
+from crossdockd_strategies.fast.format1.search.kernel.floor import overflow, pallet_waiting
+from crossdockd_strategies.fast.format1.search.kernel.linking import route_fully
+from crossdockd_strategies.fast.format1.search.kernel.packing import split_cost
+from crossdockd_strategies.fast.format1.search.kernel.records import (
     NONE,
     State,
     arcs,
@@ -22,7 +22,7 @@ from crossdockd_strategies.fast.search.kernel.records import (
     touched_cells,
     touched_products,
 )
-from crossdockd_strategies.fast.search.kernel.routing import unrouted
+from crossdockd_strategies.fast.format1.search.kernel.routing import unrouted
 
 
 @compiled
