@@ -3,7 +3,9 @@ import random
 import pytest
 
 from crossdockd.bench.docks import KINDS, plant
+from crossdockd.bench.generate import generate
 from crossdockd.problem.reasons.feasibility import diagnose
+from crossdockd.problem.upgrade import upgrade
 from crossdockd.strategy import build_plan, complete, construct, parse_instance
 from tests.support import tiny2
 from tests.support.days import SMALL
@@ -97,3 +99,9 @@ def test_scarce_pallets_go_to_the_line_that_is_dearest_to_leave_short():
     site = {"format": "crossdock-instance/2", "periods": 8, "inbound_doors": 1, "outbound_doors": 1}
     day = parse_instance(site | {"stock": {"A": 3}, "inbound": [], "orders": lines})
     assert [(line.order, line.pallets) for line in build_plan(day, construct(day)).unmet] == [("L1", 1)]
+
+
+@pytest.mark.parametrize("kind", ["paper", "retail"])
+def test_a_strict_just_in_time_day_is_filled(kind):
+    day = upgrade(generate(kind, 80, 0, "pallet"))
+    assert build_plan(day, construct(day)).figures.fill_rate > 0.95

@@ -3,7 +3,8 @@
 In each period, the inbound trucks that wait (`yard`) and the outbound trucks that should start loading
 (`departures`) get the free doors in order of urgency. A truck's pallets are promised to order lines as it
 docks (`allocation`). Only those are ever loaded, and every visit is in one timeline, so each rule holds at
-every step. The exception is storage, where trucks must dock whatever the floor holds.
+every step. The exception is storage, where trucks must dock whatever the floor holds, or count on a
+departure that then finds no door.
 """
 
 import heapq
@@ -62,15 +63,17 @@ class _Pass:
         loading = [rule.handling.periods for rule in rules.vehicles.values()]
         unloading = median_low([rules.inbound[name].handling.periods for name in ready] or [1])
         self._longest_loading = max(loading)
-        # Where loading outlasts unloading, it has to start before the truck that feeds it docks. So the
-        # outbound side is planned this many periods behind the inbound side.
-        self._lag = 0 if is_docked else max(0, max(loading) - unloading - rules.transfer)
+        # Where loading is as slow as unloading and transfer, it starts no later than the truck that feeds
+        # it. So the outbound side is planned this many periods behind the inbound side.
+        self._lag = 0 if is_docked else max(0, max(loading) - unloading - rules.transfer + 1)
         visit = unloading + rules.changeover
         self._urgency = Urgency(policy.horizon * visit)
         self._terms = Terms(
             rules.waiting, int(policy.margin * visit), policy.waits_for_loads, policy.ships_at_a_loss
         )
-        self._yard = Yard(instance, to_dock, claims, placer, self._floor, policy, visit)
+        self._yard = Yard(
+            instance, to_dock, claims, placer, self._floor, policy, visit, is_ahead=self._lag > 0
+        )
         self._fleet = Fleet(instance, claims, placer, policy, visit // 4)
 
         self._destinations = {name: Destination(name) for name in dict.fromkeys(n.destination for n in lines)}

@@ -24,13 +24,18 @@ _POLICIES = (
 )
 """Tried for the lowest cost, as far as `_EFFORT` goes."""
 
+_CAUTIOUS = Policy(counts_on_departures=False)
 _FOR_A_FULL_FLOOR = (
-    Policy(door_price=0.4, early_floor=0.5, foresight=2),
-    Policy(door_price=4, early_floor=0.3, foresight=3),
-    Policy(door_price=0, early_floor=0, foresight=2, waits_for_loads=False, ships_at_a_loss=True),
-    Policy(door_price=0.4, early_floor=0.5, foresight=6, ships_at_a_loss=True),
-    Policy(door_price=0.4, early_floor=1, ships_at_a_loss=True, docks_optional=False),
-    Policy(door_price=0, early_floor=1, waits_for_loads=False, ships_at_a_loss=True, docks_optional=False),
+    Policy(early_floor=0.5),
+    _CAUTIOUS,
+    _CAUTIOUS._replace(door_price=0.4, early_floor=0.5, foresight=2),
+    _CAUTIOUS._replace(door_price=4, early_floor=0.3, foresight=3),
+    _CAUTIOUS._replace(door_price=0, early_floor=0, foresight=2, waits_for_loads=False, ships_at_a_loss=True),
+    _CAUTIOUS._replace(door_price=0.4, early_floor=0.5, foresight=6, ships_at_a_loss=True),
+    _CAUTIOUS._replace(door_price=0.4, early_floor=1, ships_at_a_loss=True, docks_optional=False),
+    _CAUTIOUS._replace(
+        door_price=0, early_floor=1, waits_for_loads=False, ships_at_a_loss=True, docks_optional=False
+    ),
 )
 """Tried in turn while the floor overflows. The later ones give up more to keep it clear."""
 

@@ -22,6 +22,8 @@ class Policy(NamedTuple):
     """The share of the floor that trucks may fill before their pallets are needed."""
     foresight: float = 1.0
     """How far ahead floor is kept for the trucks that must dock."""
+    counts_on_departures: bool = True
+    """Whether a truck may dock on room that departures will make, before those have their doors."""
     waits_for_loads: bool = True
     """Whether a part load may wait for more pallets."""
     ships_at_a_loss: bool = False

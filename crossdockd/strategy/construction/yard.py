@@ -1,7 +1,7 @@
 """The inbound side of a pass over a format 2 day: which trucks wait for a door, and which may have one."""
 
 from bisect import insort
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from crossdockd.problem.floor import FloorLedger
@@ -36,14 +36,20 @@ class Yard:
         floor: FloorLedger,
         policy: Policy,
         visit: int,
+        is_ahead: bool,
     ) -> None:
-        """`visit` is the length of a usual visit, in periods."""
+        """`visit` is the length of a usual visit, in periods. `is_ahead` says that trucks dock before the
+        departures that end with them are planned.
+        """
         self._instance, self._rules, self._policy, self._visit = instance, instance.rules, policy, visit
         self._placer, self._floor, self._urgency = placer, floor, Urgency(policy.horizon * visit)
         self._carries: dict[str, list[tuple[Line, int]]] = defaultdict(list)
         for claim in claims:
             self._carries[claim.source].append((claim.line, claim.pallets))
         self._all_pallets = sum(instance.stock.values()) + sum(truck.pallets for truck in instance.inbound)
+        self._counts_on_departures = policy.counts_on_departures and is_ahead and not self._rules.transfer
+        self._must_leave: Counter[int] = Counter()
+        """The docked trucks' pallets that can leave in only one period, by that period."""
         self._needed: dict[str, int] = {}
         """The start that would have a truck's pallets ready just when the first of them is due."""
         self._opens: dict[str, int] = {}
@@ -133,11 +139,22 @@ class Yard:
             self._floor.peak_since(period + rule.handling.periods - 1) + self._instance.trucks[name].pallets
         )
         level += sum(self._kept.values()) - self._kept.get(name, 0)
+        if self._counts_on_departures:
+            last = period + rule.handling.periods - 1
+            level -= self._must_leave[last] + self._tied_to_periods(name)[last]
         if self._needed[name] > period + self._visit:
             # Pallets that no line wants would never leave.
             return level <= room * self._policy.early_floor / (1 if self._carries[name] else 2)
         self.is_short_of_floor |= level > room
         return level <= room
+
+    def _tied_to_periods(self, name: str) -> Counter[int]:
+        """A truck's pallets that can leave in only one period, by that period."""
+        pallets: Counter[int] = Counter()
+        for line, count in self._carries[name]:
+            if line.earliest == line.latest:
+                pallets[line.latest] += count
+        return pallets
 
     def _queue_of(self, name: str) -> list[str]:
         return self._waiting[Handling(1, (), self._rules.inbound[name].handling.door_bits)]
@@ -146,3 +163,6 @@ class Yard:
         self._queue_of(name).remove(name)
         self._kept.pop(name, None)
         self._floor.unload(name, period)
+        if self._counts_on_departures:
+            ready = self._floor.ready[name]
+            self._must_leave.update({t: n for t, n in self._tied_to_periods(name).items() if t >= ready})
