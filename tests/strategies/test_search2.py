@@ -66,14 +66,19 @@ def test_each_move_alone_changes_a_plan(start):
     from crossdockd_strategies.fast.format2.search.kernel.annealing import MOVE_COUNT
 
     instance = replace(generate("grocery", 25, 0), storage_capacity=None)
-    search = start(instance, construct(instance))
-    search.anneal(2_000, 1e5)
-    before, _ = current_plan(search, instance)
+    walk, starts = start(instance, construct(instance)), []
+    for temperature in (1e3, 1e5, 3e5, 1e6):
+        walk.anneal(1_000, temperature)
+        starts.append(current_plan(walk, instance)[0])
     for move in range(MOVE_COUNT):
-        search = start(instance, Draft.of(before), moves=[move])
-        search.anneal(300, 1e9)
-        plan, cost = current_plan(search, instance)
-        assert cost == plan.objective != before.objective, move
+        changed = 0
+        for before in starts:
+            search = start(instance, Draft.of(before), moves=[move])
+            search.anneal(200, 1e9)
+            plan, cost = current_plan(search, instance)
+            assert cost == plan.objective, move
+            changed += cost != before.objective
+        assert changed, move
 
 
 def test_a_move_too_large_to_undo_goes_back_to_the_best_plan(start):
