@@ -45,11 +45,18 @@ def test_shell_examples(shell, page):
     assert shell("sh", "-ec", "\n".join(line for line in lines if not line.startswith(("make ", ". .venv"))))
 
 
-@pytest.mark.parametrize("page", ["README.md", "integrating.md"])
-def test_python_examples(shell, daemon, page):
-    assert "207" in shell(
-        "python", "-c", "\n".join(blocks(page, "python")), CROSSDOCKD_REQUESTS=daemon.requests
-    )
+def run_python(shell, daemon, page):
+    return shell("python", "-c", "\n".join(blocks(page, "python")), CROSSDOCKD_REQUESTS=daemon.requests)
+
+
+def test_the_python_examples_of_the_integration_page(shell, daemon):
+    assert "207" in run_python(shell, daemon, "integrating.md")
+
+
+def test_the_python_example_of_the_readme_prints_ever_cheaper_plans(shell, daemon):
+    costs = [int(line.split()[0]) for line in run_python(shell, daemon, "README.md").splitlines()]
+    assert len(costs) > 1
+    assert costs == sorted(set(costs), reverse=True)
 
 
 def test_the_node_example(shell, daemon, needs, tmp_path):
