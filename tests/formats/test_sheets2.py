@@ -317,3 +317,12 @@ def test_a_format_1_file_with_parts_of_format_2_gets_one_warning(workbook):
     assert (day.version, day.inbound[0].minutes, day.crews) == (1, None, ())
     assert "the key changeover_minutes; the columns Unload min, Door, Trailer; the table crews" in warning
     assert "format with the value 2; replace truck_capacity with" in warning
+
+
+def test_a_row_of_totals_is_no_vehicle(grocery):
+    rewrite(grocery, lambda text: text + "Total,51,75,44000,6,\n", ["vehicles.csv"])
+    rewrite(grocery, lambda text: text + "Total,,3\n", ["crews.csv"])
+    assert read_day(grocery, reading := Reading()) == GROCERY
+    assert ["is a total" in warning for warning in reading.warnings] == [True, True]
+    named_so = random_day(1) | {"vehicles": [{"name": "Sum", "capacity": 1}], "orders": [], "outbound": []}
+    assert_round_trips(parse_instance(named_so), grocery)

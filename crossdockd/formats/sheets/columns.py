@@ -155,10 +155,15 @@ def _repeats_header(cells: list[str], header: list[str], columns: dict[str, int]
     )
 
 
+def says_total(text: str) -> bool:
+    """Whether a cell is the label of a row of totals."""
+    return plain_heading(text) in _TOTALS
+
+
 def _is_total(cells: list[str], needed: int) -> bool:
     """`needed` is a column that every true row fills."""
     filled = [k for k, cell in enumerate(cells) if cell.strip()]
-    return len(filled) <= 2 and (needed not in filled[1:]) and plain_heading(cells[filled[0]]) in _TOTALS
+    return len(filled) <= 2 and (needed not in filled[1:]) and says_total(cells[filled[0]])
 
 
 def _match_columns(

@@ -8,6 +8,7 @@ from typing import Any
 import tomli_w
 from msgspec.structs import asdict
 
+from crossdockd.formats.sheets.columns import says_total
 from crossdockd.formats.sheets.grid import Table
 from crossdockd.formats.sheets.name_lists import NameLists, new_door_names
 from crossdockd.formats.sheets.names import survive_cleaning
@@ -182,7 +183,8 @@ class DayTables:
         products = [*day.stock, *(p for t in day.inbound for p in t.load), *(o.product for o in day.orders)]
         destinations = [record.destination for record in day.orders + day.outbound]
         alone = [*(v.name for v in day.vehicles), *(record.id or "" for record in day.orders + day.outbound)]
-        if not survive_cleaning(products, destinations, day.trucks, day.door_groups, *([n] for n in alone)):
+        groups = products, destinations, day.trucks, day.door_groups, *([name] for name in alone)
+        if not survive_cleaning(*groups) or any(says_total(vehicle.name) for vehicle in day.vehicles):
             site[EXACT_NAMES] = True
         return site
 

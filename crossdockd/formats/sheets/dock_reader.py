@@ -15,7 +15,7 @@ _NO_LIMIT = ("any", "unlimited", "no limit", "\u221e")
 def read_vehicles(table: TableReader, doors: NameLists) -> list[dict[str, Any]]:
     """The day's `vehicles`."""
     vehicles = []
-    for row, cells in table.records.rows:
+    for row, cells in table.rows_without_totals("name"):
         table.origins.append({"": (row, "name")})
         is_limited = is_filled(cells, "count") and cells["count"].strip().lower() not in _NO_LIMIT
         vehicle = {
@@ -33,7 +33,7 @@ def read_vehicles(table: TableReader, doors: NameLists) -> list[dict[str, Any]]:
 def read_crews(table: TableReader) -> list[dict[str, Any]]:
     """The day's `crews`. A row with no `to` has its whole span under `from`."""
     crews = []
-    for row, cells in table.records.rows:
+    for row, cells in table.rows_without_totals("from"):
         has_end = is_filled(cells, "to")
         if has_end:
             first, last = (
@@ -67,7 +67,7 @@ def read_door_groups(table: TableReader, doors: NameLists) -> Iterator[tuple[str
 
 def read_costs(table: TableReader) -> Iterator[tuple[str, int, str]]:
     """Each cost's name, amount and place."""
-    for row, cells in table.records.rows:
+    for row, cells in table.rows_without_totals("cost"):
         name, amount = cost_named(cells["cost"]), table.money(row, cells, "value", cells["cost"])
         if name is None:
             table.fault(row, "cost", f"must be one of {', '.join(COST_NAMES)}, not {show(cells['cost'])}")

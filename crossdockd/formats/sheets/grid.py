@@ -36,6 +36,7 @@ class Grid:
     """The rows with a cell that is struck through."""
 
     def where(self, row: int, column: str | None = None) -> str:
+        """The place of a row or a cell, for a message."""
         return f"{self.place}, row {row}" + (f", column {column}" if column else "")
 
     def warn(self, reading: Reading, row: int, kind: str, message: str = "") -> None:

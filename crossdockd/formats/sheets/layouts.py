@@ -21,16 +21,17 @@ _DOORS = (
     "quai quais porte tor tore rampe"
 )
 _VEHICLE_TYPE = "vehicle vehicletype trailer trailertype trailersize trucktype equipment vehicule fahrzeug"
-_LEAVES_FROM = "earliest earliesttime earliestdeparture notbefore from windowstart"
+_LEAVES_FROM = "earliest earliesttime earliestdeparture notbefore windowstart"
 
 
 def _durations(stems: str) -> str:
-    """Each stem alone and with each unit. The unit is read from the heading as it is written."""
+    """Each stem with each unit, and alone where that can only be a time. `Durations` reads the unit."""
     units = ("", "min", "mins", "minutes", "h", "hrs", "hours")
     names = [
         stem + word + unit for stem in stems.split() for word in ("", "time", "duration") for unit in units
     ]
-    return " ".join(["minutes", "min", "mins", "hours", "duration", "durationmin", "durationminutes", *names])
+    clear = [name for name in names if name not in ("load", "handling", "service")]
+    return " ".join(["minutes", "min", "mins", "hours", "duration", "durationmin", "durationminutes", *clear])
 
 
 def _amounts(stems: str) -> str:
@@ -146,7 +147,7 @@ OUTBOUND = Layout(
     },
     {
         "vehicle": _VEHICLE_TYPE,
-        "earliest": _LEAVES_FROM,
+        "earliest": f"{_LEAVES_FROM} from",
         "latest": "latest latesttime latestdeparture notafter to until windowend cutoff cutofftime deadline",
         "appointment": INBOUND.optional["appointment"].removesuffix(" booking booked"),
         "doors": _DOORS,

@@ -1,12 +1,12 @@
 """Reads the cells of one table by their kind, and remembers which row each record came from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
 from crossdockd.formats.files import Reading
-from crossdockd.formats.sheets.columns import Records, plain_heading
+from crossdockd.formats.sheets.columns import Records, plain_heading, says_total
 from crossdockd.formats.sheets.durations import Durations
 from crossdockd.formats.sheets.moments import Moments
 from crossdockd.formats.sheets.money import read_money
@@ -72,6 +72,14 @@ class TableReader:
     def warn(self, row: int, kind: str, message: str = "") -> None:
         """Warn about a row."""
         self.records.grid.warn(self.context.reading, row, kind, message)
+
+    def rows_without_totals(self, label: str) -> Iterator[tuple[int, Cells]]:
+        """For a narrow table, in which only the field `label` tells a total from a true row."""
+        for row, cells in self.records.rows:
+            if says_total(cells[label]) and not self.context.exact_names:
+                self.warn(row, "is a total, and is not read")
+            else:
+                yield row, cells
 
     def cell(self, row: int, field: str, read: Callable[[], T], stand_in: U) -> T | U:
         """What `read` gives, or `stand_in` after its `CellError`."""
