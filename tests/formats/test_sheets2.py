@@ -326,3 +326,18 @@ def test_a_row_of_totals_is_no_vehicle(grocery):
     assert ["is a total" in warning for warning in reading.warnings] == [True, True]
     named_so = random_day(1) | {"vehicles": [{"name": "Sum", "capacity": 1}], "orders": [], "outbound": []}
     assert_round_trips(parse_instance(named_so), grocery)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"), [("", "has no header row"), ("Vehicle\ndry\n", "capacity is missing")]
+)
+def test_a_failed_export_is_refused_with_one_fault(grocery, text, words):
+    (grocery / "vehicles.csv").write_text(text)
+    (fault,) = faults(grocery)
+    assert fault.startswith("vehicles.csv") and words in fault
+
+
+def test_a_row_may_total_several_columns(grocery):
+    rewrite(grocery, lambda text: text + "Total,,,246,775,,,,0\n", ["inbound.csv"])
+    rewrite(grocery, lambda text: text + "Total,,,234,,,,,600000,18000\n", ["orders.csv"])
+    assert read_day(grocery) == GROCERY

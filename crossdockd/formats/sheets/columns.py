@@ -122,7 +122,7 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
             faults.add(
                 grid.where(row), f"{show(stray[0])} is under no heading; a separator in a value needs quotes"
             )
-        elif _is_total(cells, columns[layout.timed or list(layout.required)[1]]):
+        elif _is_total(cells, columns[layout.timed or list(layout.required)[1]], columns.get("product")):
             grid.warn(reading, row, "is a total, and is not read")
         elif _repeats_header(cells, header, columns):
             grid.warn(reading, row, "repeats the header; if a list was pasted twice, its pallets count twice")
@@ -160,10 +160,11 @@ def says_total(text: str) -> bool:
     return plain_heading(text) in _TOTALS
 
 
-def _is_total(cells: list[str], needed: int) -> bool:
-    """`needed` is a column that every true row fills."""
+def _is_total(cells: list[str], needed: int, product: int | None) -> bool:
+    """`needed` is a column that every true row fills. A row with no product may total several columns."""
     filled = [k for k, cell in enumerate(cells) if cell.strip()]
-    return len(filled) <= 2 and (needed not in filled[1:]) and says_total(cells[filled[0]])
+    has_only_sums = len(filled) <= 2 or (product is not None and product not in filled[1:])
+    return has_only_sums and (needed not in filled[1:]) and says_total(cells[filled[0]])
 
 
 def _match_columns(

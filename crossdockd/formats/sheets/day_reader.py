@@ -39,6 +39,8 @@ class DayReader:
         self._site, self._site_places = dict(site), dict(site_places)
         self._faults, self._reading = faults, reading
         self._tables: dict[str, TableReader] = {}
+        self._lacks_names = False
+        """Whether a table that gives names could not be read whole, so that no name is surely unknown."""
         self._version = version_of(site)
         if "format" in site:
             self._site["format"] = format_named(site["format"])
@@ -95,11 +97,13 @@ class DayReader:
         self._set_list("outbound", read_bookings(outbound, destinations, vehicles, doors))
 
     def _open(self, name: str, grids: Mapping[str, Grid], layout: Layout | None = None) -> TableReader:
-        """With no `layout` the table is optional, and one that is missing or blank has no rows."""
-        if layout is None and not (name in grids and grids[name].rows):
+        """With no `layout` the table is optional, and one that is missing has no rows."""
+        if layout is None and name not in grids:
             return TableReader(Records(Grid(name, []), {}, []), self._context)
         layout = layout or layouts.OPTIONAL_TABLES[name]
+        known = len(self._faults.found)
         records = read_records(grids[name], layout, self._faults, self._reading)
+        self._lacks_names |= name in ("vehicles", "door_groups") and len(self._faults.found) > known
         needs_format_2 = self._format_2_columns(name, records)
         unread = [heading for heading in records.unread if heading not in needs_format_2]
         warn_of_unread(records, unread, layout, self._reading)
@@ -222,6 +226,8 @@ class DayReader:
         placed: list[Fault] = []
         unknown: dict[tuple[str, str], list[int]] = {}
         for fault in faults:
+            if self._lacks_names and fault.message.startswith("there is no "):
+                continue
             message = _OTHER_RECORD.sub(self._other_row, fault.message)
             if self._version == 2 and fault.path in REPLACEMENTS:
                 message = f"{show(fault.path)} is not in format 2; replace it with {REPLACEMENTS[fault.path]}"
