@@ -31,7 +31,7 @@ def random_plans(seeds):
 
 def test_every_reason_is_true_of_its_plan():
     seen = {"unmet": Counter(), "late": Counter(), "yard_waits": Counter()}
-    for seed, instance, plan in random_plans(range(900)):
+    for seed, instance, plan in [*random_plans(range(900)), ("by hand", *late_on_a_booked_truck())]:
         facts, plan = Facts(instance, plan), explained(instance, plan)
         for kind, reasons in seen.items():
             for entry in getattr(plan, kind):
@@ -98,6 +98,18 @@ def planned(instance, docked, *departures):
     return explained(instance, build_plan(instance, Draft(docked, trucks)))
 
 
+def late_on_a_booked_truck():
+    """A day and its plan, for a reason that random plans seldom show."""
+    instance = morning(
+        [],
+        [wants("Tea", "07:30")],
+        stock={"Tea": 4},
+        vehicles=[{"name": "van", "capacity": 9, "count": 0}],
+        outbound=[{"id": "RUN", "destination": "Ghent", "earliest": "08:00"}],
+    )
+    return instance, planned(instance, {}, (7, ["Tea"], "RUN"))
+
+
 TWO_LOADS = [arrives("T1", "06:00", "Tea"), arrives("T2", "07:20", "Jam")]
 SENTENCES = {
     "supplied_late": (
@@ -116,17 +128,7 @@ SENTENCES = {
         "to Ghent between 06:30 and 07:30 would cost 20,000, and save at most 6,360 on this line.",
     ),
     "booked_run": (
-        planned(
-            morning(
-                [],
-                [wants("Tea", "07:30")],
-                stock={"Tea": 4},
-                vehicles=[{"name": "van", "capacity": 9, "count": 0}],
-                outbound=[{"id": "RUN", "destination": "Ghent", "earliest": "08:00"}],
-            ),
-            {},
-            (7, ["Tea"], "RUN"),
-        ).late,
+        late_on_a_booked_truck()[1].late,
         "It goes on the booked RUN, which cannot leave before 08:00.",
     ),
     "inbound_doors": (
