@@ -19,7 +19,7 @@ _ODDS = {
     moves.SHIFT_TRUCK: 25,
     moves.LEAVE_IN_YARD: 0.5,
     moves.SHIFT_DEPARTURE: 20,
-    moves.SWAP_VISITS: 12,
+    moves.SWAP_VISITS: 25,
     moves.OPEN_DEPARTURE: 22,
     moves.CLOSE_DEPARTURE: 6,
     moves.MERGE_DEPARTURES: 9,
@@ -39,6 +39,9 @@ _FIRST_RUN = 60
 _LONGEST_RUN = 300
 """In moves for each pair of visits. A small day gains more from many runs than from a long one."""
 _GROWTH = 4
+_COOLING_SHARE = 0.9
+_FROZEN = 0.05
+"""A run's last temperature, as a share of `cold`."""
 
 
 class Annealer:
@@ -86,8 +89,14 @@ class Annealer:
         """Search for a few milliseconds."""
         if not self._is_last_run and self.moves - self._run_start[0] >= self._length:
             self._start_next_run()
-        temperature = self._hot * (self._temperatures.cold / self._hot) ** self._progress()
-        self._search.anneal(_MOVES_IN_A_STEP, temperature)
+        self._search.anneal(_MOVES_IN_A_STEP, self._temperature())
+
+    def _temperature(self) -> float:
+        """It falls by a steady factor to `cold`, and at the run's end much faster, to nearly nothing."""
+        cold, cooled = self._temperatures.cold, self._progress() / _COOLING_SHARE
+        if cooled <= 1:
+            return float(self._hot * (cold / self._hot) ** cooled)
+        return float(cold * _FROZEN ** ((cooled - 1) * _COOLING_SHARE / (1 - _COOLING_SHARE)))
 
     def _progress(self) -> float:
         """How far the run is, from 0 to 1: by its moves, or by the time if that runs out sooner."""
@@ -122,7 +131,7 @@ class _Temperatures(NamedTuple):
     hot: float
     """At which a vehicle is easily added or dropped."""
     cold: float
-    """At which a truck no longer drifts by a period."""
+    """At which a truck drifts by only a period or two."""
 
 
 def _temperatures(day: Numbering) -> _Temperatures:
@@ -136,6 +145,6 @@ def _temperatures(day: Numbering) -> _Temperatures:
     hire = statistics.fmean(rule.hire for rule in rules.vehicles.values()) if day.lines else 0
     # What it costs to move one truck by one period, in each way that costs anything.
     slips = [cost for cost in (rules.waiting * load, late, detention) if cost] or [1.0]
-    hot = max(1.3 * hire, 0.3 * length * max(slips))
+    hot = max(0.6 * hire, 0.3 * length * max(slips))
     shortfall = statistics.fmean([line.shortfall for line in day.lines] or [0])
     return _Temperatures(max(hot, 0.7 * shortfall), hot, min(hot, 2 * min(slips)))
