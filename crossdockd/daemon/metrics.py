@@ -42,15 +42,18 @@ class PrometheusMetrics(Metrics):
         )
 
     def request(self, op: str, code: str, seconds: float) -> None:
+        """Count an answered request, and the time that it took."""
         self._requests.labels(op, code).inc()
         self._latency.labels(op).observe(seconds)
 
     def event(self, event: dict[str, Any]) -> None:
+        """Count a published event, and the outcome if it ends a revision."""
         self._events.labels(event["event"]).inc()
         if event["event"] == "finished":
             self._outcomes.labels(event["outcome"], event["stop_reason"]).inc()
 
     def serve(self, health: Callable[[], dict[str, Any]]) -> str:
+        """Start the HTTP server, and give the address that it bound. Raises `StartupError`."""
         def load(name: str) -> float:
             return float(health()["load"][name])
 

@@ -39,15 +39,18 @@ class LoggedOutput:
         self._events = 0
 
     def write(self, data: bytes) -> None:
+        """Keep the end of what was printed."""
         self._tail += data
         del self._tail[:-_LOGGED_OUTPUT]
 
     def log(self, message: Log) -> None:
+        """Log the call, unless the job has made too many."""
         if self._events < _LOGGED_EVENTS:
             self._events += 1
             self._log.info("strategy_log", note=printable(message.event), fields=message.fields)
 
     def close(self) -> None:
+        """Log what was kept."""
         if self._tail:
             self._log.info("strategy_output", text=printable(self._tail.decode(errors="replace")))
 
@@ -60,6 +63,7 @@ class EchoedOutput:
         self._unfinished = b""
 
     def write(self, data: bytes) -> None:
+        """Show each whole line, and hold the rest unless it is very long."""
         *lines, self._unfinished = (self._unfinished + data).split(b"\n")
         for line in lines:
             self._show(line)
@@ -67,10 +71,12 @@ class EchoedOutput:
             self.close()
 
     def log(self, message: Log) -> None:
+        """Show the call as one line."""
         fields = (f"{name}={value}" for name, value in message.fields.items())
         self._echo(printable(" ".join(["log:", message.event, *fields])))
 
     def close(self) -> None:
+        """Show the unfinished line, if there is one."""
         if self._unfinished:
             self._show(self._unfinished)
             self._unfinished = b""

@@ -46,10 +46,12 @@ class JobContext:
 
     @property
     def threads(self) -> int:
+        """The cores that the host gives the job just now."""
         return self._state.control().threads
 
     @property
     def time_left(self) -> float:
+        """Seconds to the deadline; zero once the host says stop or the best plan meets the bound."""
         best = self.best
         if self._state.control().stop or (best is not None and best.objective == (self.bound or 0)):
             return 0.0
@@ -57,17 +59,21 @@ class JobContext:
 
     @property
     def should_stop(self) -> bool:
+        """Whether no time is left."""
         return self.time_left <= 0
 
     @property
     def best(self) -> Plan | None:
+        """The job's cheapest plan so far, fallbacks aside."""
         return self._state.best
 
     @property
     def bound(self) -> int | None:
+        """The highest bound that the job knows."""
         return self._state.bound
 
     def offer(self, plan: Draft | Plan, *, source: str | None = None, fallback: bool = False) -> Plan:
+        """Build and check a plan, and send it to the host if it beats the best."""
         state = self._state
         if not isinstance(plan, Draft | Plan):
             raise TypeError(f"offer takes a Draft or a Plan, not {type(plan).__name__}")
@@ -86,6 +92,7 @@ class JobContext:
         return built
 
     def report_bound(self, bound: float) -> None:
+        """Round a bound up, allowing for a solver's tolerance, and send it if it is the highest."""
         if not abs(bound) < 2**62:
             raise ValueError(f"a bound must be a finite cost, not {bound}")
         whole = (
@@ -98,12 +105,15 @@ class JobContext:
                 state.send(Claim(state.bound, self._name))
 
     def report_infeasible(self) -> None:
+        """Tell the host that the day has no plan."""
         self._state.send(Claim(None, self._name))
 
     def log(self, event: str, **fields: object) -> None:
+        """Send an event to the host, with each value as a scalar or as text."""
         self._state.send(Log(str(_plain(event)), {name: _plain(value) for name, value in fields.items()}))
 
     def run(self, strategy: str, *, time_limit: float | None = None, **options: Any) -> None:
+        """Run another strategy in this process, within this one's deadline."""
         deadline = (
             self._deadline if time_limit is None else min(self._deadline, time.monotonic() + time_limit)
         )
