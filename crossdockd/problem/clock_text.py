@@ -7,6 +7,8 @@ from datetime import UTC, date, datetime, time, timedelta, timezone
 from crossdockd.problem.text import show
 
 DAY = timedelta(days=1)
+LONGEST_NIGHT = timedelta(hours=14)
+"""A span that ends at an earlier hour than it starts runs over midnight. If longer, it may be a slip."""
 
 _SECONDS = r"(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d+))?"
 _OFFSET = r" ?(?P<offset>Z|[+-]\d\d(?::?[0-5]\d(?::?[0-5]\d)?)?)?"
@@ -57,8 +59,9 @@ def read_time(text: str) -> WrittenTime:
     may_be_range = False
     if offset is not None and match["offset"].startswith("-"):
         # A program writes a date with a T or with seconds. A person who writes a range has neither.
-        typed = match["separator"] == " " and not match["second"] and -offset.utcoffset(None) > since_midnight
-        may_be_range = typed or not match["date"]
+        typed = match["separator"] == " " and not match["second"]
+        span = -offset.utcoffset(None) - since_midnight
+        may_be_range = not match["date"] or (typed and timedelta() < span % DAY <= LONGEST_NIGHT)
     return WrittenTime(text, _date(match["date"], text), since_midnight, offset, may_be_range)
 
 

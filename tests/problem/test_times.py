@@ -92,11 +92,17 @@ PACIFIC = SHIFT | {"start": "2027-03-01T06:00", "timezone": "America/Los_Angeles
             "07:00/08:00",
         ),
         *("07:00 to 08:00", "24:00-02:00", "2027-03-01 07:00-08:00", "2027-03-01T13:00-14:00"),
+        *("2027-03-01 22:00-02:00", "2027-03-01 23:00-00:00", "2027-03-01 18:00-06:00"),
     ],
 )
 def test_a_range_is_never_a_time_with_an_offset(written):
     with pytest.raises(InvalidInput, match="range, write one time in each field"):
         day([truck("T", written)], **SHIFT)
+
+
+def test_a_typed_offset_stands_if_it_is_the_days_own_or_could_end_no_night():
+    assert day([truck("T", "2027-03-01 20:00-08:00")], **PACIFIC).inbound[0].arrival == 15
+    assert day([truck("T", "2027-03-01 09:00-05:00")], **PACIFIC).inbound[0].arrival == 1
 
 
 def test_a_refused_range_says_how_to_write_the_offset_and_a_start_is_no_range():

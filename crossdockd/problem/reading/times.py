@@ -1,17 +1,14 @@
 """Turns the times of trucks, orders and closures into periods, each by its own rounding rule."""
 
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from crossdockd.problem.clock import Clock, ClockError
-from crossdockd.problem.clock_text import DAY, read_time
+from crossdockd.problem.clock_text import DAY, LONGEST_NIGHT, read_time
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.reading.shape import BAD
 from crossdockd.problem.text import show
-
-LONGEST_NIGHT = timedelta(hours=14)
-"""A closure that ends at an earlier hour than it starts runs over midnight. If longer, it may be a slip."""
 
 
 class Times:

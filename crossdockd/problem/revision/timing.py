@@ -4,11 +4,11 @@ from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from crossdockd.problem.clock import Clock
-from crossdockd.problem.clock_text import read_time
+from crossdockd.problem.clock_text import LONGEST_NIGHT, read_time
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.reading.shape import BAD
-from crossdockd.problem.reading.times import LONGEST_NIGHT, Times, is_undated
+from crossdockd.problem.reading.times import Times, is_undated
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.text import show
 
@@ -128,7 +128,7 @@ class RevisionTimes(Times):
         nearest, inside = found[0], [t for t in found if self._clock.holds(t)]
         far, early = abs(nearest - anchor) > _NEAR, nearest < self._clock.start
         if not inside or nearest == inside[0]:
-            return self._settled(value, nearest, path, doubt=far and len(inside) > 1)
+            return self._settled(value, nearest, path, doubt=far and (early or len(inside) > 1))
         if early and not_early:
             return self._settled(value, inside[0], path, doubt=False)
         as_expected = expected is not None and abs(inside[0] - expected) <= _AS_EXPECTED
