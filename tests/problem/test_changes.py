@@ -74,6 +74,26 @@ def test_what_may_not_be_meant_gets_a_note(changes, words):
     assert any(words in note for note in revised(*changes).notes)
 
 
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (setting("TRK-07", appointment=5), "it docked in period 2"),
+        (setting("TRK-07", appointment=2), None),
+        (setting("TRK-07", arrival=5, appointment=5), None),
+        (setting("TRK-07", arrival=5, appointment=4), "it arrives in period 5"),
+        (setting("TRK-08", appointment=2), "that is past (now is 3)"),
+        (setting("TRK-08", appointment=3), None),
+        (setting("TRK-08", appointment=5), "its latest is period 4"),
+        (setting("TRK-08", latest=None, appointment=9), "that is after the day"),
+    ],
+)
+def test_an_appointment_that_cannot_be_kept_gets_a_note(change, reason):
+    reasons = [
+        note.partition(", since ")[2] for note in revised(change, now=3).notes if "cannot keep" in note
+    ]
+    assert reasons == ([reason] if reason else [])
+
+
 def test_plain_changes_get_no_note():
     outcome = revised(
         ordering("Malmö 2", "Apples", 5, 1),

@@ -197,10 +197,28 @@ class _Day:
                 f"{name} arrives in period {new.arrival}, after the last, so it cannot dock",
             )
         moved = old and change.get("appointment") and new.appointment != old.appointment
-        if moved and not self._before.reschedule_penalty:
+        if moved and (reason := self._why_not_kept(new)):
+            notes.add(
+                "appointments",
+                f"{path}: {name} cannot keep its appointment in period {new.appointment}, since {reason}",
+            )
+        elif moved and not self._before.reschedule_penalty:
             notes.add(
                 "appointments", f"{path}: with no reschedule_penalty, {name} may dock off its appointment"
             )
+
+    def _why_not_kept(self, truck: Truck) -> str | None:
+        """Why a truck cannot dock at its appointment, whatever the other trucks do."""
+        wanted, docked = truck.appointment or 0, self._unloaded.get(truck.id)
+        if docked is not None and truck.arrival <= docked:
+            return None if wanted == docked else f"it docked in period {docked}"
+        if wanted < self._now:
+            return f"that is past (now is {self._now})"
+        if wanted < truck.arrival:
+            return f"it arrives in period {truck.arrival}"
+        if truck.latest and wanted > truck.latest:
+            return f"its latest is period {truck.latest}"
+        return "that is after the day" if wanted > self._before.periods else None
 
     def _note_order(
         self, line: tuple[str, str, int], written: int | str, ordered: int, pallets: int, path: str
