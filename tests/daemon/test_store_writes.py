@@ -99,6 +99,13 @@ def test_a_revision_ends_the_one_before_and_stores_its_day_plan_and_key(desk):
     assert desk.scheduler.wake.call_count == 2
 
 
+def test_a_revision_stores_no_copy_of_the_plan_before(desk, tmp_path):
+    desk.ask("revise", job=desk.submit(start_plan=PLANS[2].to_document()), now=2, changes=[])
+    with contextlib.closing(sqlite3.connect(tmp_path / schema.FILE_NAME)) as database:
+        kinds = database.execute("SELECT kind FROM documents WHERE revision = 1 ORDER BY kind").fetchall()
+    assert kinds == [("day",), ("incumbent",)]
+
+
 def test_a_full_queue_refuses_a_submit_and_the_revision_of_a_finished_job(desk, monkeypatch):
     finished = desk.submit()
     desk.ask("cancel", job=finished)
