@@ -54,6 +54,7 @@ class PrometheusMetrics(Metrics):
 
     def serve(self, health: Callable[[], dict[str, Any]]) -> str:
         """Start the HTTP server, and give the address that it bound. Raises `StartupError`."""
+
         def load(name: str) -> float:
             return float(health()["load"][name])
 
