@@ -5,7 +5,7 @@ import json
 import pytest
 
 from crossdockd.strategy import STOCK, Departure, Draft, build_plan, construct, parse_instance
-from crossdockd.strategy.construction.tidying import tidied
+from crossdockd.strategy.construction.format1.tidying import tidied
 from crossdockd.testing import solve
 from tests.support.days import day, order, truck
 from tests.support.processes import install_plugin, run

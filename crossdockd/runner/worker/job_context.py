@@ -12,7 +12,7 @@ from crossdockd.problem.plan import Plan
 from crossdockd.runner.ipc.messages import Claim, Log, Offer
 from crossdockd.runner.worker.job_state import JobState
 from crossdockd.strategy.base import Strategy
-from crossdockd.strategy.construction.tidying import tidied
+from crossdockd.strategy.construction.format1.tidying import tidied
 from crossdockd.strategy.options import resolve_options
 
 _BOUND_TOLERANCE = 1e-6

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from crossdockd.problem.drafting.draft import Draft
 from crossdockd.problem.instance import Instance
-from crossdockd.strategy.construction.fullest_first import load_timetable
-from crossdockd.strategy.construction.passes import plan_day, plan_outbound
-from crossdockd.strategy.construction.tidying import tidied
-from crossdockd.strategy.construction.timetabling import timetable_and_load
+from crossdockd.strategy.construction.format1.fullest_first import load_timetable
+from crossdockd.strategy.construction.format1.tidying import tidied
+from crossdockd.strategy.construction.format1.timetabling import timetable_and_load
+from crossdockd.strategy.construction.format2.passes import plan_day, plan_outbound
 
 
 def construct(instance: Instance, *, tidy: bool = True) -> Draft | None:

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.rules.base import Handling, InboundRule, Line
-from crossdockd.strategy.construction.allocation import Lot
-from crossdockd.strategy.construction.placement import Placer
-from crossdockd.strategy.construction.policy import Policy, Urgency
+from crossdockd.strategy.construction.format2.allocation import Lot
+from crossdockd.strategy.construction.format2.placement import Placer
+from crossdockd.strategy.construction.format2.policy import Policy, Urgency
 
 _COMPARED_TRUCKS = 40
 """How many more waiting trucks are compared in a period than there are free doors for them."""

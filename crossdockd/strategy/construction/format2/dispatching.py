@@ -15,13 +15,13 @@ from typing import NamedTuple
 from crossdockd.problem.drafting.draft import ANY_SOURCE, Departure, Draft
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance
-from crossdockd.strategy.construction.agenda import Agenda
-from crossdockd.strategy.construction.allocation import Allocation, Lot
-from crossdockd.strategy.construction.departures import Choice, Destination, Terms
-from crossdockd.strategy.construction.fleet import Fleet
-from crossdockd.strategy.construction.placement import Placer
-from crossdockd.strategy.construction.policy import Policy, Urgency
-from crossdockd.strategy.construction.yard import Yard, first_start
+from crossdockd.strategy.construction.format2.agenda import Agenda
+from crossdockd.strategy.construction.format2.allocation import Allocation, Lot
+from crossdockd.strategy.construction.format2.departures import Choice, Destination, Terms
+from crossdockd.strategy.construction.format2.fleet import Fleet
+from crossdockd.strategy.construction.format2.placement import Placer
+from crossdockd.strategy.construction.format2.policy import Policy, Urgency
+from crossdockd.strategy.construction.format2.yard import Yard, first_start
 
 _SPARE_CONTENDERS = 8
 """How many more loads are compared in a period than there are outbound doors. The others wait their turn."""

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.rules.base import OutboundRule
-from crossdockd.strategy.construction.allocation import Lot
-from crossdockd.strategy.construction.departures import Offer
-from crossdockd.strategy.construction.placement import Placer
-from crossdockd.strategy.construction.policy import Policy
+from crossdockd.strategy.construction.format2.allocation import Lot
+from crossdockd.strategy.construction.format2.departures import Offer
+from crossdockd.strategy.construction.format2.placement import Placer
+from crossdockd.strategy.construction.format2.policy import Policy
 
 _COMPARED_BOOKINGS = 3
 """How many of a destination's next booked trucks are considered."""

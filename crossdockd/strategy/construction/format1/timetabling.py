@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.drafting.draft import Draft
 from crossdockd.problem.instance import Instance, Truck
-from crossdockd.strategy.construction.fullest_first import FullestFirst, fleet_quota
+from crossdockd.strategy.construction.format1.fullest_first import FullestFirst, fleet_quota
 
 
 def timetable_and_load(instance: Instance) -> Draft | None:

@@ -12,7 +12,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from crossdockd.problem.rules.base import Line, OutboundRule
-from crossdockd.strategy.construction.allocation import Lot
+from crossdockd.strategy.construction.format2.allocation import Lot
 
 _first = itemgetter(0)
 

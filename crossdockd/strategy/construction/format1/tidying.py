@@ -19,8 +19,8 @@ from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.drafting.draft import Draft, build_plan
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance, Truck
-from crossdockd.strategy.construction.fullest_first import load_timetable
-from crossdockd.strategy.construction.sourcing import Sourcing
+from crossdockd.strategy.construction.format1.fullest_first import load_timetable
+from crossdockd.strategy.construction.format1.sourcing import Sourcing
 
 _Moves = Mapping[str, int | None]
 """New periods for some trucks. None is the yard."""

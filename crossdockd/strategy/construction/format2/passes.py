@@ -9,10 +9,10 @@ from itertools import islice
 from crossdockd.problem.drafting.draft import Draft
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.rules.base import InboundRule
-from crossdockd.strategy.construction.dispatching import Dispatched, dispatch
-from crossdockd.strategy.construction.door_demand import DoorDemand
-from crossdockd.strategy.construction.placement import Placer, Request
-from crossdockd.strategy.construction.policy import Policy
+from crossdockd.strategy.construction.format2.dispatching import Dispatched, dispatch
+from crossdockd.strategy.construction.format2.door_demand import DoorDemand
+from crossdockd.strategy.construction.format2.placement import Placer, Request
+from crossdockd.strategy.construction.format2.policy import Policy
 
 _POLICIES = (
     Policy(),

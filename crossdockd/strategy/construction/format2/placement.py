@@ -8,7 +8,7 @@ from typing import NamedTuple
 from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.rules.base import Handling
-from crossdockd.strategy.construction.door_demand import DoorDemand
+from crossdockd.strategy.construction.format2.door_demand import DoorDemand
 
 _PATIENCE = 150
 """The search gives up after this many steps in a row that leave no fewer visits without a door."""
