@@ -93,9 +93,17 @@ def _print_dock_plan(instance: Instance, plan: Plan) -> None:
     _tell_all(plan_text.proof_lines(plan))
 
 
-def print_problems(instance: Instance, plan: Plan, most: int | None = None) -> None:
-    """Print a format 2 plan's short lines, late lines and long yard waits, with their reasons."""
-    _tell_all(plan_text.problem_lines(Summary(instance, plan), most))
+def print_problems(
+    instance: Instance, plan: Plan, most: int | None = None, *, with_later: bool = False
+) -> None:
+    """Print a format 2 plan's short lines, late lines and long yard waits, with their reasons.
+
+    `with_later` adds the lines that stay and are not due until after the day.
+    """
+    summary = Summary(instance, plan)
+    _tell_all(plan_text.problem_lines(summary, most))
+    if with_later:
+        _tell_all(plan_text.later_lines(summary))
 
 
 def _tell_all(lines: Iterable[str]) -> None:

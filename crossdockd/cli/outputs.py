@@ -1,5 +1,7 @@
 """Writes a day where the user asked for it."""
 
+from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 
 from crossdockd.cli.display import print_json
@@ -10,13 +12,15 @@ from crossdockd.problem.instance import Instance
 from crossdockd.problem.upgrade import upgrade, upgrade_warnings
 
 
-def in_format(instance: Instance, version: int | None) -> Instance:
+def in_format(
+    instance: Instance, version: int | None, arrivals: Mapping[str, datetime] | None = None
+) -> Instance:
     """The day in the format that `--format` asks for. An upgrade prints its warnings."""
     if version is None or version == instance.version:
         return instance
     if version == 1:
         raise refuse("--format", "1 cannot hold a format 2 day's handling times, vehicles and windows")
-    upgraded = upgrade(instance)
+    upgraded = upgrade(instance, arrivals)
     for warning in upgrade_warnings(instance):
         say(f"warning: {warning}")
     return upgraded

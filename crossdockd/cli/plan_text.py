@@ -78,6 +78,14 @@ def problem_lines(summary: Summary, most: int | None) -> Iterator[str]:
     )
 
 
+def later_lines(summary: Summary) -> Iterator[str]:
+    """The lines that do not leave in full and are not due until after the day."""
+    instance = summary.instance
+    lines = [line for line in summary.plan.unmet if line.due > instance.periods]
+    title = f"For a later day: {count(summary.for_later, 'pallet')} on {count(len(lines), 'line')}"
+    return _section(title, [(_order_line(instance, line), line) for line in lines], None)
+
+
 def schedule(summary: Summary) -> tuple[list[str], list[list[object]]]:
     """The header and the rows of the door schedule, with a row for each visit."""
     instance, plan = summary.instance, summary.plan

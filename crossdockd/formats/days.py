@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from crossdockd.formats.day_document import parse_day
 from crossdockd.formats.documents import parse_json, read_toml, to_json, within
 from crossdockd.formats.files import Reading, decode, read_bytes, refuse, write_bytes
 from crossdockd.problem.assessment import day_warnings
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.problem.text import show
 
 SITE, INBOUND, ORDERS = "site.toml", "inbound.csv", "orders.csv"
@@ -31,7 +31,7 @@ def read_day(path: Path, reading: Reading | None = None) -> Instance:
         return _warned(_read_workbook(data, path, reading), reading)
     document = parse_json(decode(data, path, reading), path)
     with within(path):
-        return _warned(parse_instance(document), reading)
+        return _warned(parse_day(document, reading), reading)
 
 
 def read_tables(

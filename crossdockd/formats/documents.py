@@ -44,10 +44,12 @@ def within(place: object) -> Iterator[None]:
 
 
 def read_json(path: Path, reading: Reading | None = None) -> Any:
+    """The document in a JSON file. Raises `InvalidInput`."""
     return parse_json(decode(read_bytes(path), path, reading or Reading()), path)
 
 
 def parse_json(text: str, place: object) -> Any:
+    """The document in some JSON text. Raises `InvalidInput`, with `place` as the fault's path."""
     if text.count("{") + text.count("[") > _MOST_CONTAINERS:
         raise refuse(place, f"is over the limit of {_MOST_CONTAINERS:,} maps and lists")
     try:

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
@@ -40,6 +41,8 @@ class Reading:
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     warnings: list[str] = field(default_factory=list)
+    arrivals: dict[str, datetime] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """When each truck of a format 1 day arrives, which the day rounds to a period and an upgrade keeps."""
     _kinds: dict[str, _Kind] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def warn(self, message: str, kind: str = "", case: str = "") -> None:

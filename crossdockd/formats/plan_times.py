@@ -1,10 +1,9 @@
 """A plan's times as people read them: clock times on a day that has a clock, and periods otherwise."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from crossdockd.problem.instance import Instance, Truck
-
-_DAY = timedelta(days=1)
+from crossdockd.problem.reasons.wording import time_text
 
 
 def period_start(instance: Instance, period: int) -> datetime | None:
@@ -23,12 +22,8 @@ def arrival_time(instance: Instance, truck: Truck) -> datetime | None:
 
 
 def clock_text(instance: Instance, moment: datetime | None) -> str:
-    """Give "06:30", or "Tue 16 06:30" for a time outside the day or in a day of over 24 hours."""
-    clock = instance.clock
-    if clock is None or moment is None:
-        return ""
-    is_plain = clock.end - clock.start <= _DAY and clock.start <= moment <= clock.end
-    return moment.strftime("%H:%M" if is_plain else "%a %d %H:%M")
+    """A time as the reasons write it. Empty with no clock or no time."""
+    return time_text(instance.clock, moment) if instance.clock and moment else ""
 
 
 def period_time(instance: Instance, period: int) -> str:

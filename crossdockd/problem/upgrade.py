@@ -6,6 +6,8 @@ carry-over penalty of the trucks that arrive after the day, which only format 1 
 """
 
 from collections import Counter
+from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from crossdockd.problem import limits
@@ -18,8 +20,11 @@ from crossdockd.problem.text import count
 _HOUR = 60
 
 
-def upgrade(instance: Instance) -> Instance:
-    """The day in format 2. One that is in format 2 already comes back as it is."""
+def upgrade(instance: Instance, arrivals: Mapping[str, datetime] | None = None) -> Instance:
+    """The day in format 2. One that is in format 2 already comes back as it is.
+
+    `arrivals` has trucks' exact arrivals. They change no cost, since the upgraded day has no detention.
+    """
     if instance.version == 2:
         return instance
     minutes = _period_minutes(instance)
@@ -28,6 +33,9 @@ def upgrade(instance: Instance) -> Instance:
         # In format 2 a truck may stay in the yard unless it has a `latest`.
         if not instance.rules.inbound[truck["id"]].may_stay:
             truck.setdefault("latest", instance.periods)
+        exact = (arrivals or {}).get(truck["id"])
+        if exact and instance.clock and instance.clock.first_starting_from(exact) == truck["arrival"]:
+            truck["eta"] = exact.isoformat()
     vehicle = {"name": VEHICLE, "capacity": instance.truck_capacity, "minutes": minutes, "cost": 0}
     return parse_instance(
         day
@@ -73,7 +81,8 @@ def upgrade_warnings(instance: Instance) -> list[str]:
         f"the upgraded day keeps the rules of format 1: every visit takes one period ({visit}), pallets "
         "leave just when due, and trucks cost nothing. For a real day, fill in unload_minutes or each "
         "truck's minutes, and the vehicles' minutes and cost; raise or remove early_minutes and "
-        "late_minutes; and set the costs, detention among them"
+        "late_minutes; and set the costs, detention among them. Visits take whole periods, so 15 or less "
+        "suits period_minutes. A truck with a latest must dock; clear it if the truck may stay in the yard"
     )
     return warnings
 

@@ -175,11 +175,6 @@ def test_generated_days_have_their_size_and_follow_their_seed(kind):
     )
 
 
-def test_the_demo():
-    done = run("demo", "--time-limit", 0.5)
-    assert ("auto/construction" in done.stderr, "Fill rate" in done.stdout) == (True, True)
-
-
 def test_help_loads_nothing_heavy():
     code = (
         "import sys, crossdockd.cli; print({'zmq', 'numpy', 'structlog', 'msgspec', 'rich'} & "

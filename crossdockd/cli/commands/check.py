@@ -9,7 +9,7 @@ from crossdockd.cli import parameters as p
 
 if TYPE_CHECKING:
     from crossdockd.problem.instance import Instance
-    from crossdockd.problem.plan import Late, Plan, Unmet
+    from crossdockd.problem.plan import Plan
     from crossdockd.runner.what_if import WhatIf
 
 
@@ -79,6 +79,9 @@ def explain(
     site: p.Site = None,
     inbound: p.Inbound = None,
     orders: p.Orders = None,
+    outbound: p.Outbound = None,
+    vehicles: p.Vehicles = None,
+    crews: p.Crews = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
     as_json: Annotated[
@@ -90,8 +93,9 @@ def explain(
     from crossdockd.problem.reasons.explanation import explained
     from crossdockd.runner.what_if import what_ifs
 
-    day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
-    instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
+    tables = site, inbound, orders, outbound, vehicles, crews
+    day, plan = inputs.day_and_plan(day, plan, tables)
+    instance = inputs.load_day(day, tables, encoding, date_order)
     given, found = explained(instance, inputs.load_valid_plan(instance, plan, encoding)), []
     could_improve = bool(given.unmet or given.late or given.yard_waits)
     if what_if and could_improve:
@@ -113,7 +117,7 @@ def explain(
     if instance.version == 1:
         display.print_shortfalls(instance, given.unmet)
     else:
-        _print_reasons(instance, given)
+        display.print_problems(instance, given, with_later=True)
     if not could_improve:
         also = "" if instance.version == 1 else " and on time, and no truck waits long"
         display.tell(f"Every order is delivered in full{also}.")
@@ -135,29 +139,3 @@ def _explanation_document(instance: "Instance", plan: "Plan", found: "list[WhatI
         for what_if in found
     ]
     return {name: getattr(plan, name) for name in reasons} | {"what_ifs": what_ifs}
-
-
-def _print_reasons(instance: "Instance", plan: "Plan") -> None:
-    """Print a table for each of a format 2 plan's lists that is not empty."""
-    from crossdockd.cli import display
-    from crossdockd.problem.reasons.wording import Times
-
-    times = Times(instance)
-
-    def about(line: "Unmet | Late") -> list[object]:
-        due = times.end(line.due) if instance.clock and line.due else line.due or "overdue"
-        return [line.order, line.destination, line.product, due, line.pallets]
-
-    columns = ["For", "Product", "Due", "Pallets"]
-    tables: list[tuple[list[str], list[list[object]]]] = [
-        (["Short line", *columns, "Why"], [[*about(line), line.detail] for line in plan.unmet]),
-        (
-            ["Late line", *columns, "Minutes", "Why"],
-            [[*about(line), line.minutes, line.detail] for line in plan.late or ()],
-        ),
-        (["Waiting truck", "Minutes", "Why"], [[w.id, w.minutes, w.detail] for w in plan.yard_waits or ()]),
-    ]
-    for header, rows in tables:
-        if rows:
-            display.print_table(header, rows)
-            display.tell()

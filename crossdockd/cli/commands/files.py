@@ -21,6 +21,9 @@ def report(
     site: p.Site = None,
     inbound: p.Inbound = None,
     orders: p.Orders = None,
+    outbound: p.Outbound = None,
+    vehicles: p.Vehicles = None,
+    crews: p.Crews = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
     requests: p.Requests = p.LOCAL_DAEMON,
@@ -33,11 +36,12 @@ def report(
     from crossdockd.problem.reasons.explanation import explained
 
     outputs = outputs or [Path("plan.html")]
-    inputs.check_outputs(outputs, day, plan, inbound, orders)
+    tables = site, inbound, orders, outbound, vehicles, crews
+    inputs.check_outputs(outputs, day, plan, *tables)
     if job is not None:
         jobs.result(job, False, outputs, requests, server_key, client_key)
-    day, plan = inputs.day_and_plan(day, plan, (site, inbound, orders))
-    instance = inputs.load_day(day, (site, inbound, orders), encoding, date_order)
+    day, plan = inputs.day_and_plan(day, plan, tables)
+    instance = inputs.load_day(day, tables, encoding, date_order)
     display.present(
         instance, explained(instance, inputs.load_valid_plan(instance, plan, encoding)), False, outputs
     )
@@ -79,8 +83,9 @@ def convert(
 
     tables = site, inbound, orders, outbound, vehicles, crews
     day, target = inputs.day_and_plan(day, target, tables)
-    instance = inputs.load_day(day, tables, encoding, date_order)
-    save_day(in_format(instance, version), target, force)
+    with inputs.reading(encoding, date_order) as answers:
+        instance = inputs.named_day(day, tables, answers)
+    save_day(in_format(instance, version, answers.arrivals), target, force)
 
 
 def schema(

@@ -31,6 +31,9 @@ def revise(
     site: p.Site = None,
     inbound: p.Inbound = None,
     orders: p.Orders = None,
+    outbound: p.Outbound = None,
+    vehicles: p.Vehicles = None,
+    crews: p.Crews = None,
     encoding: p.Encoding = None,
     date_order: p.DateOrder = None,
     strategy: p.Strategy = "auto",
@@ -51,7 +54,7 @@ def revise(
     from crossdockd.formats.files import refuse
 
     changed = revising.read_changes(now, changes, plan, encoding)
-    tables = site, inbound, orders
+    tables = site, inbound, orders, outbound, vehicles, crews
     day, plan_file = inputs.day_and_plan(Path(target) if target else None, plan_file, tables)
     if target is None and not any(tables):
         raise refuse("JOB|DAY", "is required")
@@ -64,7 +67,7 @@ def revise(
             job = client.job(str(target))
             raise revising.revise_job(job, changed, time_limit, key, watch, as_json, outputs)
 
-    inputs.check_outputs(outputs, day, inbound, orders, changes, output_day)
+    inputs.check_outputs(outputs, day, *tables, changes, output_day)
     if output_day is not None:
         day_files(output_day)  # Refuses a name that no day can be written to, before any time is spent.
     with local.local_runner(verbose=verbose) as runner:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from crossdockd.formats.day_document import parse_day
 from crossdockd.formats.files import Reading
 from crossdockd.formats.sheets import layouts
 from crossdockd.formats.sheets.columns import Layout, Records, read_records, warn_of_unread
@@ -22,7 +23,6 @@ from crossdockd.formats.sheets.table_reader import Context, TableReader
 from crossdockd.problem import limits
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
 from crossdockd.problem.instance import DEFAULT_VEHICLES, Instance
-from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.problem.text import show
 
 _RECORD = r"(inbound|orders|outbound|vehicles|crews)\[(\d+)\]"
@@ -57,7 +57,7 @@ class DayReader:
                 self._faults.add(self._place(name), message)
         self._read_tables(grids, unread_tables)
         try:
-            instance = parse_instance(self._site)
+            instance = parse_day(self._site, self._reading)
         except InvalidInput as error:
             # What stands in for a value with a fault gives no second one.
             known = {fault.path for fault in self._faults.found}

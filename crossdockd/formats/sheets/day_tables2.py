@@ -14,7 +14,6 @@ from crossdockd.formats.sheets.name_lists import NameLists, new_door_names
 from crossdockd.formats.sheets.names import survive_cleaning
 from crossdockd.formats.sheets.site import EXACT_NAMES, clock_of, site_table
 from crossdockd.formats.sheets.written_times import DAY
-from crossdockd.problem import limits
 from crossdockd.problem.clock import ClockError
 from crossdockd.problem.instance import Closure, Crew, Instance, Truck
 
@@ -147,11 +146,6 @@ class DayTables:
     def _arrival(self, truck: Truck) -> _When | None:
         if truck.eta:
             return self._text(datetime.fromisoformat(truck.eta))
-        # In an hour that a clock change repeats, any clock time would come back as an `eta`.
-        if self._clock and truck.arrival <= self._day.periods + limits.PERIODS_2:
-            moment = self._clock.begins(truck.arrival)
-            if moment.replace(fold=1 - moment.fold).utcoffset() != moment.utcoffset():
-                return truck.arrival
         return self._start(truck.arrival)
 
     def _order_rows(self) -> Iterator[list[_When | None]]:

@@ -2,7 +2,14 @@
 
 from datetime import datetime, timedelta
 
+from crossdockd.problem.clock import Clock
 from crossdockd.problem.instance import Instance, Truck
+
+
+def time_text(clock: Clock, instant: datetime) -> str:
+    """Give "06:30", or "Tue 16 06:30" for a time outside the day or in a day of over 24 hours."""
+    is_plain = clock.end - clock.start <= timedelta(days=1) and clock.start <= instant <= clock.end
+    return instant.astimezone(clock.zone).strftime("%H:%M" if is_plain else "%a %d %H:%M")
 
 
 class Times:
@@ -18,7 +25,7 @@ class Times:
             return f"period {period}"
         if period not in self._starts:
             try:
-                self._starts[period] = self._written(self._clock.begins(period))
+                self._starts[period] = time_text(self._clock, self._clock.begins(period))
             except OverflowError:  # A period may be given as a number far beyond any calendar.
                 return f"period {period}"
         return self._starts[period]
@@ -43,12 +50,4 @@ class Times:
         """When a truck arrives, to the minute if that is known."""
         if self._clock is None or truck.eta is None:
             return self.start(truck.arrival)
-        return self._written(datetime.fromisoformat(truck.eta))
-
-    def _written(self, instant: datetime) -> str:
-        """With the date, unless the time alone can mean only one instant of the day."""
-        clock = self._clock
-        assert clock is not None
-        is_plain = clock.end - clock.start <= timedelta(days=1) and clock.start <= instant <= clock.end
-        local = instant.astimezone(clock.zone)
-        return local.strftime("%H:%M" if is_plain else "%a %d %H:%M")
+        return time_text(self._clock, datetime.fromisoformat(truck.eta))
