@@ -63,7 +63,7 @@ def test_a_cells_own_unit_comes_before_its_headings():
 
 IN_DOUBT = (
     "0.75|0,5|0.750|0.333333|1.5|1.30|1.30 h|1h5|45:00|45:00:00|0130|1,200|1,200 min|-45|30-45|0:75|soon"
-    "|45 pallets|1e99|2027-03-15T00:45:00|1:30 PM|h|pt|1.2.3|1½ h"
+    "|45 pallets|1e99|2027-03-15T00:45:00|1:30 PM|h|pt|1.2.3"
 )
 
 
@@ -126,3 +126,29 @@ def test_a_sites_doors_are_cut_only_where_that_is_sure():
         "S2",
     ]
     assert new_door_names("A1-2, North dock") == ["A1-2", "North dock"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "text", "minutes"),
+    [
+        ("Unload min", "0:45 min", 45),
+        ("Unload min", "1 hour and 15 minutes", 75),
+        ("Unload min", "1\u00bd h", 90),
+        ("Unload min", "\u00be h", 45),
+        ("Unload min", "0 days 00:45:00", 45),
+        ("Unload min", "30/12/1899 00:45", 45),
+        ("Unload (mm:ss)", "45:00", 45),
+        ("Unload (mm:ss)", "0:45:00", 45),
+    ],
+)
+def test_durations_as_other_programs_and_hands_write_them(heading, text, minutes):
+    assert Durations(heading, "work", pytest.fail).whole_minutes(text) == minutes
+
+
+@pytest.mark.parametrize(
+    ("heading", "text"),
+    [("Unload min (per pallet)", "2"), ("Unload (min/plt)", "2"), ("Unload (hh:mm)", "130")],
+)
+def test_a_duration_that_its_heading_puts_in_doubt_is_refused(heading, text):
+    with pytest.raises(CellError, match=text):
+        Durations(heading, "work", pytest.fail).whole_minutes(text)

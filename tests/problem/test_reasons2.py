@@ -188,3 +188,10 @@ def test_plans_are_compared_by_order_even_where_lines_are_alike():
         ("A", 4),
         ("B", 4),
     ]
+
+
+def test_a_held_truck_also_says_what_kept_it_out_at_first():
+    trucks = [arrives("T1", "06:00", "Tea", minutes=60), arrives("T2", "06:00", "Jam")]
+    (wait,) = planned(morning(trucks, [wants("Jam", "08:00")]), {"T1": 1, "T2": 7}, (7, ["Jam"])).yard_waits
+    assert wait.reason == "not_needed_yet"
+    assert "Until 07:00 it waits for a door. It could dock then" in wait.detail

@@ -31,10 +31,10 @@ _SETTINGS = {
     "transfer_minutes": "from the end of unloading until the pallets may leave",
     "unload_minutes": "for a truck with no Unload min: this much for the truck",
     "unload_minutes_per_pallet": "and this much for each pallet",
-    "early_minutes": "how long before its cut-off a pallet may leave; none is no limit",
-    "late_minutes": "how long after its cut-off a pallet may leave; none is no limit",
+    "early_minutes": "how long before its cut-off a pallet may leave; no value is no limit",
+    "late_minutes": "how long after its cut-off a pallet may leave; no value is no limit",
     "free_minutes": "from arrival to the end of unloading, before detention starts",
-    "storage_capacity": "the pallets that the floor holds; none is no limit",
+    "storage_capacity": "the pallets that the floor holds; no value is no limit",
 }
 _COSTS = {
     "waiting": "each pallet and hour on the floor; all costs are whole numbers in one unit, such as cents",

@@ -25,11 +25,17 @@ _UNITS = {
 _SECONDS = {"hours": 3600, "minutes": 60, "seconds": 1}
 _NUMBER = r"\d{1,9}(?:[.,]\d{1,20})?|[.,]\d{1,20}"
 _WITH_UNITS = re.compile(
-    r"(?:pt)?" + "".join(rf"(?:(?P<{u}>{_NUMBER}) ?(?:{names})\.?,? ?)?" for u, names in _UNITS.items())
+    r"(?:pt)?"
+    + "".join(rf"(?:(?P<{u}>{_NUMBER}) ?(?:{names})\.?,? ?(?:and (?=\d))?)?" for u, names in _UNITS.items())
 )
 _HOURS_AND_REST = re.compile(rf"(\d{{1,5}}) ?(?:{_UNITS['hours']}) ?([0-5]\d)")
+_DAY_ZERO = r"1899-12-3[01]|1900-01-00|3[01][./]12[./]1899|12/3[01]/1899|00[./]01[./]1900|0?1/0?0/1900|0 days"
+"""What programs write before a time that has no date."""
+_QUARTERS = {"\u00bc": ".25", "\u00bd": ".5", "\u00be": ".75"}
+_PER_PALLET = re.compile(r"(?:per|pro|par|/) ?(?:pal|plt)")
 _COLONS = re.compile(
-    r"(?:(?:1899-12-3[01]|1900-01-00)[ t])?(?P<hours>\d{0,5}):(?P<minutes>[0-5]\d)"
+    rf"(?:(?:{_DAY_ZERO})[ t])?"
+    r"(?P<hours>\d{0,5}):(?P<minutes>[0-5]\d)"
     rf"(?::(?P<seconds>[0-5]\d)(?:[.,]0+)?)?(?: ?(?:(?P<unit>{_UNITS['hours']})|(?P<am>am))\.?)?"
 )
 _LIKE_MINUTES = re.compile(r"\d*[.,](?:15|30|45)")
@@ -40,10 +46,12 @@ _SMALL = 5
 
 
 def heading_unit(heading: str) -> str | None:
-    """The unit of time that a heading names: hours, minutes, seconds, days or periods."""
+    """The unit of time that a heading names: hours, minutes, seconds, days, periods, h:mm or m:ss."""
     text = plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))
     if re.search(r"h\]?:mm", text):
         return "h:mm"
+    if re.search(r"m\]?:ss", text):
+        return "m:ss"
     words = re.findall("[a-z]+", text.replace("'s", "").replace("(s)", " sec"))
     units = _UNITS | {"days": "days?", "periods": "periods"}
     named = (unit for unit, names in units.items() if any(re.fullmatch(names, word) for word in words))
@@ -55,9 +63,15 @@ class Durations:
 
     def __init__(self, heading: str, use: Use, warn: Warn) -> None:
         self._unit, self._use, self._warn = heading_unit(heading), use, warn
+        self._is_per_pallet = bool(_PER_PALLET.search(plain(heading)))
 
     def whole_minutes(self, text: str) -> int:
         """A part of a minute rounds up, with a warning."""
+        if self._is_per_pallet:
+            raise CellError(
+                f"{show(text)} is under a heading that says per pallet; give the whole truck's time, "
+                "or the site key unload_minutes_per_pallet"
+            )
         exact = self._minutes(text, decimals=False)
         minutes = math.ceil(exact)
         if minutes != exact:
@@ -71,7 +85,9 @@ class Durations:
         return float(self._minutes(text, decimals=True))
 
     def _minutes(self, text: str, *, decimals: bool) -> Fraction:
-        cell = plain(text)
+        cell = plain(re.sub(f" ?([{''.join(_QUARTERS)}])", lambda sign: _QUARTERS[sign[1]], text))
+        if self._use == "work" and not decimals:
+            cell = re.sub(r"^(0?0:[0-5]\d) ?mins?$", r"\1", cell)  # No truck is worked in under a minute.
         if re.fullmatch(rf"(?:{_NUMBER})(?:e[+-]?\d\d?)?", cell):
             minutes = self._bare_number(cell, text, decimals)
         elif match := _COLONS.fullmatch(cell):
@@ -106,6 +122,8 @@ class Durations:
             return self._part_of_day(cell, text)
         if re.fullmatch(r"\d{1,3}[.,]\d{3}", cell):
             return Fraction(whole_number(text))
+        if self._unit == "h:mm" and re.fullmatch(r"[1-9][0-5]\d", cell):
+            raise CellError(f"{show(text)} could be {cell[0]}:{cell[1:]} or {cell} min; write one of these")
         if re.fullmatch(r"0[1-9][0-5]\d", cell) or (value < _SMALL and value.denominator > 1):
             raise _needs_unit(text)
         if value < _SMALL and (self._unit != "minutes" or not cell.isdecimal()):
@@ -131,6 +149,8 @@ class Durations:
 
     def _with_colons(self, match: re.Match[str], text: str, decimals: bool) -> Fraction:
         hours = int(match["hours"] or 0)
+        if self._unit == "m:ss" and not (match["seconds"] or match["unit"] or match["am"]):
+            return hours + Fraction(int(match["minutes"]), 60)
         if match["am"]:
             # A spreadsheet set to the 12-hour clock shows 0:45 as 12:45 AM.
             hours %= 12

@@ -18,19 +18,21 @@ _PRODUCT_FALLBACK = (
 )
 _DOORS = (
     "doors door dock docks dockdoor dockdoors doorgroup doorgroups alloweddoors doorno gate gates bay bays "
+    "doornumber doorid doorname doortype dockno docknumber dockdoorno alloweddoor assigneddoor bayno gateno "
     "quai quais porte tor tore rampe"
 )
 _VEHICLE_TYPE = "vehicle vehicletype trailer trailertype trailersize trucktype equipment vehicule fahrzeug"
-_LEAVES_FROM = "earliest earliesttime earliestdeparture notbefore windowstart"
+_LEAVES_FROM = "earliest earliesttime earliestdeparture earliestdispatch notbefore windowstart"
 
 
 def _durations(stems: str) -> str:
     """Each stem with each unit, and alone where that can only be a time. `Durations` reads the unit."""
-    units = ("", "min", "mins", "minutes", "h", "hrs", "hours")
+    units = ("", "min", "mins", "minutes", "inmin", "inminutes", "h", "hrs", "hours", "inhours")
     names = [
         stem + word + unit for stem in stems.split() for word in ("", "time", "duration") for unit in units
     ]
     clear = [name for name in names if name not in ("load", "handling", "service")]
+    clear += [f"{word}to{stem}" for word in ("time", "minutes", "mins") for stem in stems.split()]
     return " ".join(["minutes", "min", "mins", "hours", "duration", "durationmin", "durationminutes", *clear])
 
 
@@ -117,7 +119,9 @@ INBOUND_2 = replace(
     INBOUND,
     optional=INBOUND.optional
     | {
-        "minutes": _durations("unload unloading handling service dechargement entladezeit"),
+        "minutes": _durations(
+            "unload unloading estunload estimatedunload handling service dechargement entladezeit"
+        ),
         "doors": _DOORS,
         "detention": COST_NAMES["detention"],
     },
@@ -128,10 +132,10 @@ ORDERS_2 = replace(
     | {
         "order": (
             "order orderno ordernr ordernumber orderid orderref orderline lineid salesorder so sono po pono "
-            "ponumber id commande auftrag"
+            "ponumber ordern ordernum orderreference salesorderno id commande auftrag"
         ),
         "earliest": _LEAVES_FROM,
-        "latest": "latest latesttime latestdeparture notafter",
+        "latest": "latest latesttime latestdeparture latestdispatch notafter",
         "vehicles": f"vehicles trailers vehicletypes allowedvehicles {_VEHICLE_TYPE}",
         "shortfall": COST_NAMES["shortfall"],
         "late": COST_NAMES["late"],

@@ -8,6 +8,8 @@ from crossdockd.problem.reasons.finding import UNKNOWN, Finding, Need
 from crossdockd.problem.reasons.layout import Layout
 from crossdockd.problem.text import count
 
+_AWAITED = {"inbound_doors": "a door", "crew": "the crew", "storage": "floor space"}
+
 
 def why_it_waits(layout: Layout, docking: Docking, name: str, unexplained: Set[str]) -> Finding:
     """`unexplained` has the products that are short or late for no known reason.
@@ -24,7 +26,7 @@ def why_it_waits(layout: Layout, docking: Docking, name: str, unexplained: Set[s
     load = layout.instance.trucks[name].load
     if extra_cost < 0 or any(pallets and product in unexplained for product, pallets in load.items()):
         return UNKNOWN
-    return _is_held_on_purpose(layout, name, starts, extra_cost)
+    return _is_held_on_purpose(layout, docking, name, starts, extra_cost)
 
 
 def _has_no_earlier_start(layout: Layout, name: str) -> Finding:
@@ -44,7 +46,9 @@ def _has_no_earlier_start(layout: Layout, name: str) -> Finding:
     )
 
 
-def _is_held_on_purpose(layout: Layout, name: str, starts: Starts, extra_cost: int) -> Finding:
+def _is_held_on_purpose(
+    layout: Layout, docking: Docking, name: str, starts: Starts, extra_cost: int
+) -> Finding:
     rule, visit, times = layout.rules.inbound[name], layout.visits.get(name), layout.times
     if visit is None:
         return Finding(
@@ -53,9 +57,14 @@ def _is_held_on_purpose(layout: Layout, name: str, starts: Starts, extra_cost: i
             f"{rule.carry_over + extra_cost:,}. No departure takes its pallets.",
         )
     effect = f"cost at least {extra_cost:,} more" if extra_cost else "save nothing"
-    earlier = (
-        f"It could dock at {times.start(first_of(starts.with_floor))}, but docking earlier would {effect}."
-    )
+    soonest = first_of(starts.with_floor)
+    earlier = f"It could dock at {times.start(soonest)}, but docking earlier would {effect}."
+    # Most of the wait may lie before that, and have a cause of its own.
+    if soonest > first_of(starts.allowed) and (obstacle := docking.obstacle(name, starts.by(soonest - 1))):
+        earlier = (
+            f"Until {times.start(soonest)} it waits for {_AWAITED[obstacle.reason]}. "
+            f"It could dock then, but that would {effect}."
+        )
     if rule.appointment == visit.first:
         return Finding("appointment", f"{name} has its appointment at {times.start(visit.first)}. {earlier}")
     takers = ((layout.visits[move.target].last, move.target) for move in layout.moves[name])
