@@ -1,6 +1,7 @@
 """The compiled search for format 2, against the checker and against exhaustive search."""
 
 from collections import Counter
+from itertools import accumulate
 
 import pytest
 from msgspec.structs import replace
@@ -138,7 +139,10 @@ def test_it_reorders_a_door_that_has_no_slack():
     for minutes, rate in sorted(jobs, key=lambda job: job[0] / job[1]):
         done += minutes
         least += done * rate // 60
-    assert solve(day, "anneal", time_limit=60, options={"work_limit": 50_000}).plan.objective == least
+    starts = accumulate((minutes for minutes, _ in jobs[:-1]), initial=1)
+    as_listed = build_plan(parse_instance(day), Draft({f"T{k}": t for k, t in enumerate(starts)}, []))
+    result = solve(day, "anneal", time_limit=60, options={"work_limit": 50_000}, start_plan=as_listed)
+    assert result.plan.objective == least < as_listed.objective
 
 
 def test_doors_are_used_evenly_across_classes():
