@@ -7,7 +7,14 @@ from datetime import datetime, timedelta
 from itertools import count
 
 from crossdockd.bench.names import AMBIENT_RANGES, CHILLED_RANGES, PARTS, TOWNS, numbered
-from crossdockd.bench.planting import Fields, Planted, Run, fill_runs, planted_day, schedule
+from crossdockd.bench.planting import (
+    Fields,
+    Planted,
+    PlantedDeparture,
+    fill_departures,
+    planted_day,
+    schedule,
+)
 
 
 def plant(kind: str, trucks: int, seed: int) -> Planted:
@@ -33,27 +40,29 @@ def _grocery_day(rng: random.Random, size: int) -> Planted:
             truck["doors"] = ["chilled"]
     stores = max(2, round(size * 0.45))
 
-    def ambient_run(_: list[Run]) -> Run:
+    def ambient_departure(_: list[PlantedDeparture]) -> PlantedDeparture:
         store = rng.randrange(stores)
         if store % 5 == 4:
-            return Run(
+            return PlantedDeparture(
                 numbered(TOWNS, store), "rigid", rng.randint(14, 18), line_fields={"vehicles": ["rigid"]}
             )
-        return Run(numbered(TOWNS, store), "trailer", rng.randint(25, 33))
+        return PlantedDeparture(numbered(TOWNS, store), "trailer", rng.randint(25, 33))
 
-    def chilled_run(_: list[Run]) -> Run:
+    def chilled_departure(_: list[PlantedDeparture]) -> PlantedDeparture:
         store = rng.choice([k for k in range(stores) if k % 5 != 4])
         fields = {"vehicles": ["reefer"], "shortfall": 150_000}
-        return Run(numbered(TOWNS, store), "reefer", rng.randint(20, 30), line_fields=fields)
+        return PlantedDeparture(numbered(TOWNS, store), "reefer", rng.randint(20, 30), line_fields=fields)
 
-    def product(truck: Fields, _: Run) -> str:
+    def product(truck: Fields, _: PlantedDeparture) -> str:
         return rng.choice(catalogues[truck["id"]])
 
-    runs: list[Run] = []
-    for chilled, next_run in ((False, ambient_run), (True, chilled_run)):
+    departures: list[PlantedDeparture] = []
+    for chilled, next_departure in ((False, ambient_departure), (True, chilled_departure)):
         own = [entry for entry in arrivals if is_chilled[entry[0]["id"]] == chilled]
-        runs += fill_runs(rng, own, next_run, product, at_once=2 + len(own) // 4, largest_lot=5)
-    reefers = sum(run.vehicle == "reefer" for run in runs)
+        departures += fill_departures(
+            rng, own, next_departure, product, at_once=2 + len(own) // 4, largest_lot=5
+        )
+    reefers = sum(departure.vehicle == "reefer" for departure in departures)
 
     def site_with(doors: int) -> Fields:
         names, one_way = _door_names(doors), doors * 2 // 5
@@ -82,20 +91,20 @@ def _grocery_day(rng: random.Random, size: int) -> Planted:
         }
 
     trucks = [truck for truck, _ in arrivals]
-    found = schedule(site_with, trucks, runs, longest_wait=7)
+    found = schedule(site_with, trucks, departures, longest_wait=7)
     for truck in trucks:
         if (luck := rng.random()) < 0.3:
             truck["appointment"] = found.docked[truck["id"]]
         elif luck < 0.4:
             truck["detention"] = 0  # A dropped trailer.
-    for run in runs:
-        run.due = min(periods, 4 * math.ceil(run.leaves / 4) + rng.choice((0, 0, 4)))
+    for departure in departures:
+        departure.due = min(periods, 4 * math.ceil(departure.leaves / 4) + rng.choice((0, 0, 4)))
         if rng.random() < 0.15:
-            run.line_fields |= {"shortfall": 250_000, "late": 9_000}
+            departure.line_fields |= {"shortfall": 250_000, "late": 9_000}
         if rng.random() < 0.15:
-            run.booking = {"earliest": run.leaves, "latest": run.due}
+            departure.booking = {"earliest": departure.leaves, "latest": departure.due}
     floor = _round_up(found.floor_peak * 1.3 + 33, 10)
-    return planted_day(found, trucks, runs, early_minutes=240, late_minutes=120, storage_capacity=floor)
+    return planted_day(found, trucks, departures, early_minutes=240, late_minutes=120, storage_capacity=floor)
 
 
 def _parts_day(rng: random.Random, size: int) -> Planted:
@@ -108,16 +117,16 @@ def _parts_day(rng: random.Random, size: int) -> Planted:
     families = {truck["id"]: numbered(PARTS, rng.randrange(max(2, size // 3))) for truck, _ in arrivals}
     plants = [f"{numbered(TOWNS, k)} plant" for k in range(2 + size // 15)]
 
-    def next_run(_: list[Run]) -> Run:
+    def next_departure(_: list[PlantedDeparture]) -> PlantedDeparture:
         if rng.random() < 0.15:
-            return Run(rng.choice(plants), "van", rng.randint(3, 8))
-        return Run(rng.choice(plants), "trailer", rng.randint(24, 33))
+            return PlantedDeparture(rng.choice(plants), "van", rng.randint(3, 8))
+        return PlantedDeparture(rng.choice(plants), "trailer", rng.randint(24, 33))
 
-    def product(truck: Fields, _: Run) -> str:
+    def product(truck: Fields, _: PlantedDeparture) -> str:
         return f"{families[truck['id']]} {rng.randint(1, 3):02}"
 
-    runs = fill_runs(rng, arrivals, next_run, product, at_once=2 + size // 8, largest_lot=7)
-    vans = sum(run.vehicle == "van" for run in runs)
+    departures = fill_departures(rng, arrivals, next_departure, product, at_once=2 + size // 8, largest_lot=7)
+    vans = sum(departure.vehicle == "van" for departure in departures)
 
     def site_with(doors: int) -> Fields:
         return {
@@ -137,18 +146,18 @@ def _parts_day(rng: random.Random, size: int) -> Planted:
         }
 
     trucks = [truck for truck, _ in arrivals]
-    found = schedule(site_with, trucks, runs, longest_wait=6)
+    found = schedule(site_with, trucks, departures, longest_wait=6)
     for truck in trucks:
         if rng.random() < 0.2:
             truck["latest"] = min(periods, found.docked[truck["id"]] + rng.randint(1, 6))
-    for run in runs:
-        run.due = min(periods, 3 * math.ceil(run.leaves / 3))
+    for departure in departures:
+        departure.due = min(periods, 3 * math.ceil(departure.leaves / 3))
     floor = _round_up(found.floor_peak * 1.05, 5)
-    return planted_day(found, trucks, runs, early_minutes=60, late_minutes=30, storage_capacity=floor)
+    return planted_day(found, trucks, departures, early_minutes=60, late_minutes=30, storage_capacity=floor)
 
 
 def _linehaul_day(rng: random.Random, size: int) -> Planted:
-    """A night at a hub. Each pallet is addressed to a depot, and booked runs leave to a timetable.
+    """A night at a hub. Each pallet is addressed to a depot, and booked departures leave to a timetable.
 
     Every door serves either way, and there is none to spare. A truck outside the timetable is dear.
     """
@@ -156,16 +165,16 @@ def _linehaul_day(rng: random.Random, size: int) -> Planted:
     arrivals = _arrivals(rng, size, start, hours=8.5)
     depots = [f"{numbered(TOWNS, k)} depot" for k in range(2 + size // 5)]
 
-    def next_run(filling: list[Run]) -> Run:
-        served = Counter(run.destination for run in filling)
-        return Run(
+    def next_departure(filling: list[PlantedDeparture]) -> PlantedDeparture:
+        served = Counter(departure.destination for departure in filling)
+        return PlantedDeparture(
             rng.choice([depot for depot in depots if not served[depot]]), "trailer", rng.randint(26, 33)
         )
 
-    def product(_: Fields, run: Run) -> str:
-        return f"For {run.destination}"
+    def product(_: Fields, departure: PlantedDeparture) -> str:
+        return f"For {departure.destination}"
 
-    runs = fill_runs(rng, arrivals, next_run, product, at_once=len(depots), largest_lot=9)
+    departures = fill_departures(rng, arrivals, next_departure, product, at_once=len(depots), largest_lot=9)
 
     def site_with(doors: int) -> Fields:
         return {
@@ -182,11 +191,11 @@ def _linehaul_day(rng: random.Random, size: int) -> Planted:
         }
 
     trucks = [truck for truck, _ in arrivals]
-    found = schedule(site_with, trucks, runs, longest_wait=20)
-    for run in runs:
-        run.due = min(periods, 3 * math.ceil(run.leaves / 3) + 3)
-        run.booking = {"earliest": run.due - 6, "latest": run.due}
-    return planted_day(found, trucks, runs)
+    found = schedule(site_with, trucks, departures, longest_wait=20)
+    for departure in departures:
+        departure.due = min(periods, 3 * math.ceil(departure.leaves / 3) + 3)
+        departure.booking = {"earliest": departure.due - 6, "latest": departure.due}
+    return planted_day(found, trucks, departures)
 
 
 def _arrivals(rng: random.Random, size: int, start: str, hours: float) -> list[tuple[Fields, int]]:
