@@ -1,4 +1,6 @@
-"""Which doors are taken when. Every rule about doors, changeover and crews is here, and nowhere else.
+"""Which doors are taken when. The checker, drafting and construction get every rule about doors from here.
+
+That includes changeover and crews. Only the solvers state those rules again, in their own structures.
 
 For each period, the doors that are taken are kept as the bits of an integer. So finding a free door among
 thousands takes a few operations for each period of the visit.
@@ -127,6 +129,7 @@ class DoorTimeline(Generic[Key]):
         return next((t for t in periods if t in crews and len(self._working[t]) >= crews[t]), None)
 
     def _free_bits(self, handling: Handling, period: int) -> int:
+        """The doors at which a truck could start. `obstacle` and `Openings` must apply the same rules."""
         end, free = period + handling.periods, handling.door_bits
         if period < 1 or end > len(self._taken):
             return 0

@@ -1,4 +1,4 @@
-"""Which pallets are on the floor when. Every rule about readiness and storage is here, and nowhere else."""
+"""Which pallets are on the floor when. The checker gets every rule about readiness and storage from here."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
