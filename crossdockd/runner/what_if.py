@@ -71,7 +71,7 @@ def what_ifs(
     day = task.instance
     common_start = unchanged = solve(_MORE_TIME, day, plan)
     if day.version > 1 and common_start.status != "optimal" and not control.cancelled:
-        unchanged = solve(_MORE_TIME, day, common_start)
+        unchanged = solve("no remedy, to compare with", day, common_start)
     tried = [_gains(_MORE_TIME, day, plan, unchanged)]
     for name, changed in islice(remedies(day, common_start), most):
         if control.cancelled:
