@@ -1,6 +1,6 @@
 """Rewrites a format 1 day as the format 2 day with the same plans.
 
-Format 1 is the special case with one-period visits, one free vehicle and strict windows. A plan that costs
+Every visit takes one period, the only vehicle is free, and pallets leave just when due. A plan that costs
 c under `waiting = "pallet"` costs `cost_scale * (c - k)` in the upgraded day. The constant k is the
 carry-over penalty of the trucks that arrive after the day, which only format 1 charges.
 """

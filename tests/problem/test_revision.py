@@ -39,7 +39,7 @@ PLAN = plan_for(
 )
 
 
-def same_deeds(one, other):
+def same_visits(one, other):
     return not differing_trucks(one, other)
 
 
@@ -58,7 +58,7 @@ def replan(runner, outcome, moves=3_000, strategy="anneal"):
 
 def test_no_changes_keep_the_plan_and_set_appointments():
     outcome = revised("07:30")
-    assert same_deeds(outcome.start, PLAN)
+    assert same_visits(outcome.start, PLAN)
     assert (outcome.revision.now, [t.appointment for t in outcome.revision.instance.inbound]) == (
         3,
         [None, 3, 4],
@@ -89,7 +89,7 @@ def test_a_short_truck_loses_its_latest_transfers_first_and_ties_by_id():
     "change", [{"change": "remove_truck", "id": "P"}, {"change": "truck", "id": "P", "arrival": 4}]
 )
 def test_what_an_absent_or_late_truck_did_is_struck_out(change):
-    assert same_deeds(before(revised(3, change).start, 3), before(PLAN, 1))
+    assert same_visits(before(revised(3, change).start, 3), before(PLAN, 1))
 
 
 def test_a_broken_door_changes_doors_before_periods():
@@ -128,7 +128,7 @@ def test_new_trucks_and_orders_are_served_at_once():
 
 def test_the_yards_record_becomes_the_past():
     record = plan_for(replace(DAY, carry_over_penalty=0), {"P": 1, "Q": 2}, ("X", 1, {("P", "A"): 2}))
-    assert same_deeds(before(revised(3, record=record).start, 3), record)
+    assert same_visits(before(revised(3, record=record).start, 3), record)
 
 
 @pytest.mark.parametrize(
@@ -231,7 +231,7 @@ def test_with_no_changes_no_truck_moves_unless_the_cost_falls(compiled, kind):
     instance = generate(kind, 20, 2)
     plan = solve(instance, "anneal", options={"work_limit": 20_000}).plan
     _, plans = replan(compiled, revise(Revision(instance), plan, 2, []), moves=300_000)
-    assert same_deeds(plans[0], plan)
+    assert same_visits(plans[0], plan)
     assert all(new.objective < plan.objective for new in plans[1:])
 
 
@@ -250,12 +250,12 @@ def test_after_a_revision_with_no_plan_the_yard_is_taken_to_follow_the_one_befor
     instance = replace(DAY, storage_capacity=6)
     stuck = revise(Revision(instance), PLAN, 2, [{"change": "truck", "id": "R", "load": {"C": 30}}])
     mended = revise(stuck.revision, None, 4, [{"change": "truck", "id": "R", "load": {"C": 2}}])
-    assert (stuck.start, same_deeds(mended.start, PLAN)) == (None, True)
+    assert (stuck.start, same_visits(mended.start, PLAN)) == (None, True)
     assert "the plan before it was followed" in mended.notes[0]
 
 
 def test_a_record_that_reaches_past_now_leaves_the_rest_of_the_plan_alone():
-    assert same_deeds(revised(3, record=before(PLAN, 4)).start, PLAN)
+    assert same_visits(revised(3, record=before(PLAN, 4)).start, PLAN)
 
 
 @pytest.mark.parametrize(("doors", "loads"), [(3, {"OUT-1": "A", "OUT-2": "B"}), (2, {"OUT-2": "B"})])

@@ -27,22 +27,22 @@ _SETTINGS = {
     "period_minutes": "the step of the plan",
     "inbound_doors": "a door in both lists serves either way",
     "outbound_doors": "a count, or the doors' names",
-    "changeover_minutes": "between two trucks at one door",
-    "transfer_minutes": "from the end of unloading until the pallets may leave",
+    "changeover_minutes": "how long a door stays empty after a truck has left it",
+    "transfer_minutes": "how long unloaded pallets need to cross the floor",
     "unload_minutes": "for a truck with no Unload min: this much for the truck",
     "unload_minutes_per_pallet": "and this much for each pallet",
     "early_minutes": "how long before its cut-off a pallet may leave; no value is no limit",
     "late_minutes": "how long after its cut-off a pallet may leave; no value is no limit",
-    "free_minutes": "from arrival to the end of unloading, before detention starts",
+    "free_minutes": "how long a truck may be on site, unloading included, at no charge",
     "storage_capacity": "the pallets that the floor holds; no value is no limit",
 }
 _COSTS = {
-    "waiting": "each pallet and hour on the floor; all costs are whole numbers in one unit, such as cents",
-    "late": "each pallet and hour after its cut-off",
-    "detention": "each inbound truck and hour beyond free_minutes",
-    "shortfall": "each ordered pallet that does not leave",
-    "carry_over": "each inbound truck that is left in the yard",
-    "reschedule": "each truck that docks off its appointment",
+    "waiting": "an hour that a pallet waits on the floor; all costs are whole numbers in one unit, such as cents",
+    "late": "an hour that a pallet leaves after its cut-off",
+    "detention": "an hour that an inbound truck is on site after its free_minutes",
+    "shortfall": "a pallet that was ordered and is not shipped",
+    "carry_over": "an inbound truck that is not unloaded today",
+    "reschedule": "a truck that gets another time than its appointment",
 }
 _DOORS_IN_A_CELL = 100
 """With names of the greatest length, this many still fit a workbook's cell."""
