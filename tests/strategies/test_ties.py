@@ -5,7 +5,7 @@ import json
 import pytest
 
 from crossdockd.strategy import STOCK, Departure, Draft, build_plan, construct, parse_instance
-from crossdockd.strategy.construction.format1.tidying import tidied
+from crossdockd.strategy.construction.format1.tidying import tidied, tidied_quickly
 from crossdockd.testing import solve
 from tests.support.days import day, order, truck
 from tests.support.processes import install_plugin, run
@@ -133,12 +133,21 @@ def test_a_plugin_keeps_the_periods_that_it_chose(tmp_path):
     assert [visit["period"] for visit in json.loads(done.stdout)["inbound"]] == [4]
 
 
-def test_tidying_breaks_no_rule_and_raises_no_cost():
+def test_on_a_large_day_a_search_moves_only_idle_trucks_and_missed_appointments():
+    trucks = [truck(f"S{k}", A=1) for k in range(12)] + [truck("idle", B=1), truck("due", appointment=2, B=1)]
+    instance = day(trucks, [order("X", "A", 4, 12)], inbound_doors=14, truck_capacity=12)
+    docked = dict.fromkeys(instance.trucks, 4)
+    draft = Draft(docked, [Departure("X", 4, {(f"S{k}", "A"): 1 for k in range(12)})])
+    assert tidied_quickly(instance, draft).docked == docked | {"idle": 1, "due": 2}
+
+
+@pytest.mark.parametrize(("tidier", "trucks", "doors"), [(tidied, 7, 2), (tidied_quickly, 30, 8)])
+def test_tidying_breaks_no_rule_and_raises_no_cost(tidier, trucks, doors):
     changed = 0
     for seed in range(200):
-        instance = parse_instance(tiny_day(seed, trucks=7, periods=6) | {"inbound_doors": 2})
+        instance = parse_instance(tiny_day(seed, trucks=trucks, periods=6) | {"inbound_doors": doors})
         if draft := construct(instance, tidy=False):
-            tidy = tidied(instance, draft)
+            tidy = tidier(instance, draft)
             assert build_plan(instance, tidy).objective <= build_plan(instance, draft).objective, seed
             assert tidy is draft or untidiness(instance, tidy.docked) < untidiness(instance, draft.docked)
             changed += tidy is not draft

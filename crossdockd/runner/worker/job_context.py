@@ -12,7 +12,7 @@ from crossdockd.problem.plan import Plan
 from crossdockd.runner.ipc.messages import Claim, Log, Offer
 from crossdockd.runner.worker.job_state import JobState
 from crossdockd.strategy.base import Strategy
-from crossdockd.strategy.construction.format1.tidying import tidied
+from crossdockd.strategy.construction.format1.tidying import tidied_quickly
 from crossdockd.strategy.options import resolve_options
 
 _BOUND_TOLERANCE = 1e-6
@@ -80,7 +80,7 @@ class JobContext:
         draft = plan if isinstance(plan, Draft) else Draft.of(plan)
         built = build_plan(state.task.instance, draft, like=state.task.start_plan)
         if self._tidies and (state.best is None or built.objective < state.best.objective):
-            tidy = tidied(state.task.instance, draft)
+            tidy = tidied_quickly(state.task.instance, draft)
             if tidy is not draft:
                 built = build_plan(state.task.instance, tidy, like=state.task.start_plan)
         built = replace(built, source=f"{self._name}/{source}" if source else self._name)

@@ -31,6 +31,8 @@ _Proposer = Callable[[Truck], Iterator[_Moves]]
 _BASE_STEPS = 2_000
 _STEPS_FOR_EACH_TRUCK = 4
 _MOST_ROUNDS = 12
+_SMALL_DAY = 12
+"""In inbound trucks."""
 _RELOADING_WORK = 600
 """The loadings that may be tried, times the orders, trucks and periods of the day."""
 
@@ -53,6 +55,31 @@ def tidied(instance: Instance, draft: Draft) -> Draft:
                 break
         else:
             return draft
+
+
+def tidied_quickly(instance: Instance, draft: Draft) -> Draft:
+    """As `tidied`, and quick enough for every plan of a search.
+
+    Beyond a small day, a truck that ships something can seldom dock earlier for free, and trying takes longer
+    than the search took to find the plan. So only trucks that ship nothing or miss an appointment are moved.
+    """
+    if len(instance.inbound) <= _SMALL_DAY:
+        return tidied(instance, draft)
+    shipping = {source for departure in draft.departures for (source, _), n in departure.load.items() if n}
+
+    def could_gain(truck: Truck) -> bool:
+        window, period = instance.window(truck), draft.docked.get(truck.id)
+        if truck.appointment is not None and truck.appointment in window:
+            return period != truck.appointment
+        return bool(window) and truck.id not in shipping and period != window.start
+
+    movers = [truck for truck in instance.inbound if could_gain(truck)]
+    if not movers:
+        return draft
+    descent = _Descent(instance, draft)
+    descent.run(movers)
+    docked = descent.docked_after({})
+    return draft if docked == draft.docked else Draft(docked, descent.sourcing.departures())
 
 
 def _costs_at_most(instance: Instance, draft: Draft, cost: int) -> bool:
@@ -80,14 +107,18 @@ class _Descent:
             for (source, product), pallets in departure.load.items():
                 self._floor.ship(source, product, departure.period, pallets)
 
-    def run(self) -> None:
-        """Sweep with the likely moves until none gains, and then with all the others."""
+    def run(self, movers: list[Truck] | None = None) -> None:
+        """Sweep with the likely moves until none gains, and then with all the others.
+
+        With `movers`, only they are swept, and only with the likely moves.
+        """
         likely: list[_Proposer] = [self._to_appointment, self._trades_for_appointment, self._earlier]
         steps = dict.fromkeys(likely, _BASE_STEPS + _STEPS_FOR_EACH_TRUCK * len(self._trucks))
-        steps[self._any_one_or_two] = _BASE_STEPS
+        steps[self._any_one_or_two] = _BASE_STEPS if movers is None else 0
+        trucks = self._trucks if movers is None else movers
         for _ in range(_MOST_ROUNDS):
-            gains = [self._sweep(propose, steps) for propose in likely]
-            if not any(gains) and not self._sweep(self._any_one_or_two, steps):
+            gains = [self._sweep(trucks, propose, steps) for propose in likely]
+            if not any(gains) and not self._sweep(trucks, self._any_one_or_two, steps):
                 return
 
     def docked_after(self, moves: _Moves) -> dict[str, int]:
@@ -107,14 +138,14 @@ class _Descent:
                 if vacated in self._choices(partner) and self._is_tidier(trade):
                     yield self.docked_after(trade)
 
-    def _sweep(self, propose: _Proposer, steps: dict[_Proposer, int]) -> bool:
+    def _sweep(self, trucks: list[Truck], propose: _Proposer, steps: dict[_Proposer, int]) -> bool:
         """Make each truck's first proposal that gains, and say whether any did.
 
         A turn with no gain is charged to the proposer's `steps`. A truck that ships nothing is quick to
         move, so it gets a first proposal even when they are used up.
         """
         gained = False
-        for truck in self._trucks:
+        for truck in trucks:
             if steps[propose] <= 0 and (propose == self._any_one_or_two or self.sourcing.ships(truck.id)):
                 continue
             start = self.sourcing.steps
