@@ -37,7 +37,7 @@ _SETTINGS = {
     "storage_capacity": "the pallets that the floor holds; no value is no limit",
 }
 _COSTS = {
-    "waiting": "an hour that a pallet waits on the floor; all costs are whole numbers in one unit, such as cents",
+    "waiting": "an hour that a pallet waits on the floor; costs are whole numbers in one unit, such as cents",
     "late": "an hour that a pallet leaves after its cut-off",
     "detention": "an hour that an inbound truck is on site after its free_minutes",
     "shortfall": "a pallet that was ordered and is not shipped",
