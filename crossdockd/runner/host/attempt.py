@@ -13,6 +13,7 @@ from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.text import show
 from crossdockd.runner.catalogue import Catalogue
 from crossdockd.runner.host.findings import Findings
+from crossdockd.runner.host.job_memory import job_memory
 from crossdockd.runner.host.output import Echo, EchoedOutput, LoggedOutput, Output
 from crossdockd.runner.host.worker_handle import WorkerHandle, describe_exit
 from crossdockd.runner.interface import Control, StopReason
@@ -125,7 +126,7 @@ class Attempt:
             # Measuring waits a moment for a turn with no message, in which the test above is made too.
             if time.monotonic() >= measure_at + (0 if message is None else _TICK):
                 measure_at = time.monotonic() + _MEMORY_INTERVAL
-                self.peak_memory = max(self.peak_memory, _memory(process))
+                self.peak_memory = max(self.peak_memory, job_memory(process))
                 if self.peak_memory > self._task.memory_limit:
                     return Ending("memory")
         if reason is None:
@@ -153,13 +154,3 @@ class Attempt:
             return False
         self._output.write(data)
         return bool(data)
-
-
-def _memory(process: psutil.Process) -> int:
-    """The job's resident memory, and what the processes that it started hold beyond it."""
-    total = 0
-    with contextlib.suppress(psutil.Error):
-        total = process.memory_info().rss
-        for child in process.children(recursive=True):
-            total += child.memory_full_info().uss
-    return total
