@@ -1,6 +1,8 @@
-"""What Dask costs for each job, and how many jobs one daemon can serve: python -m benchmarks.cluster"""
+"""What Dask costs, and how many jobs one daemon can serve: python -m benchmarks.cluster [COUNT ...]"""
 
+import argparse
 import contextlib
+import math
 import statistics
 import tempfile
 import time
@@ -29,11 +31,14 @@ def round_trip(client: Client) -> str:
 
 def crowd(client: Client, daemon: psutil.Process, count: int) -> list[object]:
     """Jobs that offer one plan and then only wait."""
+    started = time.monotonic()
     jobs = [
         client.submit(SMALL, strategy="puppet", options={"act": "sleep"}, time_limit=600)
         for _ in range(count)
     ]
-    eventually(lambda: all(job.objective is not None for job in client.jobs(limit=count)), patience=300)
+    for job in jobs:
+        eventually(lambda job=job: job.status().objective is not None, patience=300)
+    starting = time.monotonic() - started
     running, latencies = len(client.jobs(state="running", limit=10_000)), []
     daemon.cpu_percent()
     for _ in range(150):
@@ -43,6 +48,7 @@ def crowd(client: Client, daemon: psutil.Process, count: int) -> list[object]:
         time.sleep(0.02)
     row = [
         running,
+        f"{starting:.1f} s",
         f"{daemon.cpu_percent():.0f}%",
         daemon.memory_info().rss >> 20,
         f"{percentile(latencies, 99):.0f} ms",
@@ -53,6 +59,12 @@ def crowd(client: Client, daemon: psutil.Process, count: int) -> list[object]:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("counts", nargs="*", type=int, default=COUNTS, help="jobs to run at once")
+    counts = parser.parse_args().counts
+    if min(counts) < 1:
+        parser.error(f"a count must be at least 1, not {min(counts)}")
+    threads = math.ceil(max(counts) / 2)
     print_machine()
     with tempfile.TemporaryDirectory() as name:
         folder, plugins = Path(name), {"PYTHONPATH": name}
@@ -61,17 +73,18 @@ def main() -> None:
             local = round_trip(client)
         with contextlib.closing(Cluster(folder, plugins)) as cluster:
             for _ in range(2):
-                cluster.start_worker(threads=COUNTS[-1] // 2)
+                cluster.start_worker(threads=threads)
             with warm_daemon("--dask", cluster.address, environment=plugins) as (daemon, client):
-                eventually(lambda: client.request("hello")["load"]["workers"] == COUNTS[-1])
+                eventually(lambda: client.request("hello")["load"]["workers"] == 2 * threads)
                 print_markdown(
                     ["Runner", "One job, from submit to result"],
                     [["local", local], ["Dask", round_trip(client)]],
                 )
-                rows = (crowd(client, psutil.Process(daemon.process.pid), count) for count in COUNTS)
+                rows = (crowd(client, psutil.Process(daemon.process.pid), count) for count in counts)
                 print_markdown(
                     [
                         "Jobs running at once",
+                        "All have started",
                         "Daemon's CPU",
                         "Daemon's MiB",
                         "`status`, 99th percentile",
