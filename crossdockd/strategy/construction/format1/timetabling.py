@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.drafting.draft import Draft
 from crossdockd.problem.instance import Instance, Truck
-from crossdockd.strategy.construction.format1.fullest_first import FullestFirst, fleet_quota
+from crossdockd.strategy.construction.format1.fullest_first import FullestFirst
 
 
 def timetable_and_load(instance: Instance) -> Draft | None:
@@ -16,10 +16,7 @@ def timetable_and_load(instance: Instance) -> Draft | None:
         timetable = _timetable(instance, wanted)
         if timetable is None:
             return None
-        draft = _follow(instance, timetable, None)
-        if draft is not None and (quota := fleet_quota(instance, draft)) is not None:
-            draft = _follow(instance, timetable, quota)
-        if draft is not None:
+        if (draft := _follow(instance, timetable)) is not None:
             return draft
     return None
 
@@ -92,8 +89,11 @@ def _timetable(instance: Instance, wanted: dict[str, int]) -> dict[str, int] | N
     return doors.starts
 
 
-def _follow(instance: Instance, timetable: dict[str, int], quota: Counter[int] | None) -> Draft | None:
-    """Follow the timetable, and put trucks off while the floor would overflow."""
+def _follow(instance: Instance, timetable: dict[str, int], quota: Counter[int] | None = None) -> Draft | None:
+    """Follow the timetable, and put trucks off while the floor would overflow.
+
+    If that takes more than the fleet, it starts again with a `quota`.
+    """
     doors: DoorTimeline[str] = DoorTimeline(instance)
     for name, period in timetable.items():
         doors.place(name, instance.rules.inbound[name].handling, period)
@@ -105,7 +105,7 @@ def _follow(instance: Instance, timetable: dict[str, int], quota: Counter[int] |
             leaving: Counter[str] = Counter()
             for _, load in manifests:
                 leaving.update(load)
-            level = outbound.loader.floor.level + sum(truck.pallets for truck in trucks) - leaving.total()
+            level = outbound.level + sum(truck.pallets for truck in trucks) - leaving.total()
             if room is None or level <= room:
                 break
             trucks.sort(key=lambda truck: _share_leaving(truck, leaving))
@@ -114,7 +114,9 @@ def _follow(instance: Instance, timetable: dict[str, int], quota: Counter[int] |
                 return None
             trucks = kept
         outbound.work(period, trucks, manifests)
-    return Draft(doors.starts, outbound.loader.departures)
+    if quota is None and (quota := outbound.fleet_quota()) is not None:
+        return _follow(instance, timetable, quota)
+    return Draft(doors.starts, outbound.departures())
 
 
 def _put_off(instance: Instance, doors: DoorTimeline[str], trucks: list[Truck], excess: int) -> list[Truck]:
