@@ -1,6 +1,6 @@
 """Turns a numbered solution into a draft, by choosing the pallets that it leaves open."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from crossdockd.strategy import STOCK, Departure, Draft
 from crossdockd_strategies.fast.format1.numbering import NumberedDay
 
 _STOCK_LOT = -1
+"""Stock comes last in a list of the lots' sources."""
 
 
 @dataclass
@@ -28,16 +29,17 @@ class Solution:
 def to_draft(day: NumberedDay, solution: Solution) -> Draft:
     """The draft of a solution. Held pallets go where it says, and the others fill the room that is left."""
     capacity = day.instance.truck_capacity
-    loads: dict[int, dict[int, Counter[tuple[str, str]]]] = defaultdict(lambda: defaultdict(Counter))
-    rooms: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(lambda: capacity))
+    loads: dict[int, dict[int, dict[tuple[str, str], int]]] = defaultdict(lambda: defaultdict(dict))
+    rooms: dict[int, dict[int, int]] = defaultdict(dict)
     left, wanted = [lot.pallets for lot in day.lots], list(solution.promised)
+    sources = [day.trucks[lot.truck].id for lot in day.lots] + [STOCK]
 
     def put(k: int, n: int, j: int, pallets: int) -> None:
         """Load pallets of lot `k` for line `n` into its cell's outbound truck `j`."""
-        line = day.lines[n]
-        source = STOCK if k == _STOCK_LOT else day.trucks[day.lots[k].truck].id
-        loads[line.cell][j][source, day.products[line.product]] += pallets
-        rooms[line.cell][j] -= pallets
+        cell, product, _ = day.lines[n]
+        load, room, lot = loads[cell][j], rooms[cell], (sources[k], day.products[product])
+        load[lot] = load.get(lot, 0) + pallets
+        room[j] = room.get(j, capacity) - pallets
 
     for (k, n, j), pallets in (solution.held or {}).items():
         put(k, n, j, pallets)
@@ -46,9 +48,8 @@ def to_draft(day: NumberedDay, solution: Solution) -> Draft:
     for k, n, pallets in _match(day, solution, left, wanted):
         room = rooms[day.lines[n].cell]
         while pallets:
-            # The first truck with room, or else a new one
-            j = next((j for j, free in room.items() if free), max(room, default=-1) + 1)
-            taken = min(pallets, room[j])
+            j = _first_with_room(room)
+            taken = min(pallets, room.get(j, capacity))
             put(k, n, j, taken)
             pallets -= taken
     docked = {
@@ -61,6 +62,14 @@ def to_draft(day: NumberedDay, solution: Solution) -> Draft:
     )
 
 
+def _first_with_room(room: dict[int, int]) -> int:
+    """The first of a cell's outbound trucks that has room, or else a new one."""
+    for j, free in room.items():
+        if free:
+            return j
+    return max(room, default=-1) + 1
+
+
 def _match(
     day: NumberedDay, solution: Solution, left: list[int], wanted: list[int]
 ) -> list[tuple[int, int, int]]:
@@ -68,8 +77,9 @@ def _match(
 
     `left` has each lot's pallets and `wanted` each line's. Returns (lot, line, pallets).
     """
+    docked = [solution.periods[lot.truck] for lot in day.lots]
     arriving: dict[int, list[int]] = defaultdict(list)
-    for k in sorted(range(len(day.lots)), key=lambda k: -solution.periods[day.lots[k].truck]):
+    for k in sorted(range(len(docked)), key=docked.__getitem__, reverse=True):
         if left[k]:
             arriving[day.lots[k].product].append(k)
     floor: dict[int, list[int]] = defaultdict(list)
@@ -77,13 +87,15 @@ def _match(
     matches, waits = [], []
     # Lines come in order of time. Each product's lots pass from `arriving` to `floor`, the newest on top.
     for n, line in enumerate(day.lines):
-        period, needed = day.cells[line.cell].period, wanted[n]
+        if not (needed := wanted[n]):
+            continue
+        period = day.cells[line.cell].period
         coming, here = arriving[line.product], floor[line.product]
-        while coming and solution.periods[day.lots[coming[-1]].truck] <= period:
+        while coming and docked[coming[-1]] <= period:
             here.append(coming.pop())
         while needed and here:
             k = here[-1]
-            wait = period - solution.periods[day.lots[k].truck]
+            wait = period - docked[k]
             if wait and solution.held is not None:
                 break  # All that may wait is in `held`, so the rest is stock.
             taken = min(needed, left[k])
@@ -98,5 +110,7 @@ def _match(
     for wait, k, n, pallets in sorted(waits, reverse=True) if any(stock) else waits:
         replaced = min(pallets, stock[day.lines[n].product]) if wait else 0
         stock[day.lines[n].product] -= replaced
-        matches += [(k, n, pallets - replaced), (_STOCK_LOT, n, replaced)]
+        matches.append((k, n, pallets - replaced))
+        if replaced:
+            matches.append((_STOCK_LOT, n, replaced))
     return matches

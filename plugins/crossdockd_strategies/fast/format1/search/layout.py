@@ -1,5 +1,7 @@
 """Allocates a search state, and fills its tables from a day."""
 
+from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,8 +36,7 @@ _MAX_JOURNAL_SIZE = 1 << 15
 def lay_out(day: NumberedDay, seed: int) -> Tables[State]:
     """A state with every truck in the yard, nothing promised and nothing in focus."""
     tables: Tables[State] = Tables(STATE_LAYOUT, seed)
-    lots = np.array(day.lots, np.int64).reshape(-1, 3)
-    lines = np.array(day.lines, np.int64).reshape(-1, 3)
+    lots, lines = _as_array(day.lots), _as_array(day.lines)
     _set_rules(tables.state, day)
     _set_sizes(tables.state, day, lots, lines)
     sizes = _table_sizes(tables.state, len(day.instance.outbound_doors))
@@ -49,6 +50,11 @@ def lay_out(day: NumberedDay, seed: int) -> Tables[State]:
     _set_aside_extra_trucks(tables)
     _fill_pools(tables, day)
     return tables
+
+
+def _as_array(triples: Iterable[tuple[int, int, int]]) -> NDArray[np.int64]:
+    """`np.array` is several times slower with named tuples."""
+    return np.fromiter(chain.from_iterable(triples), np.int64).reshape(-1, 3)
 
 
 def _set_rules(state: State, day: NumberedDay) -> None:

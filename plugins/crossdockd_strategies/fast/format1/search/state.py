@@ -132,9 +132,11 @@ class Search:
         annealing.call(self.state, annealing.RESTORE, 0)
         spaces, held = self._pack_large_cells(), {}
         for k, n, pallets in self._rows(_FLOW_COLUMNS, self.state.best_flow_count):
-            # In a cell that needed no packing, all that waits goes in the first truck.
-            link = self.day.lots[k].truck, self.day.lines[n].cell
-            for space in spaces.get(link) or [_Space(0, pallets)]:
+            packed = spaces.get((self.day.lots[k].truck, self.day.lines[n].cell), ())
+            if pallets and not packed:
+                # In a cell that needed no packing, all that waits goes in the first truck.
+                held[k, n, 0] = pallets
+            for space in packed:
                 if taken := min(pallets, space.pallets):
                     held[k, n, space.departure] = taken
                     space.pallets -= taken
