@@ -7,18 +7,18 @@ import msgspec
 from msgspec import Struct, field
 
 from crossdockd.problem.clock import Clock
+from crossdockd.problem.live import Live
 from crossdockd.problem.reading.document1 import InstanceDocument
 from crossdockd.problem.reading.document2 import InstanceDocument2
+from crossdockd.problem.rules.base import STOCK as STOCK
 from crossdockd.problem.rules.base import InboundRule, Rules
 from crossdockd.problem.rules.base import Side as Side
 from crossdockd.problem.rules.format1 import Format1Rules
 from crossdockd.problem.rules.format2 import Format2Rules
+from crossdockd.problem.rules.live import LiveRules
 
 FORMAT_1: Final = "crossdock-instance/1"
 FORMAT_2: Final = "crossdock-instance/2"
-
-STOCK = "stock"
-"""The source of pallets that were on the floor at the start."""
 
 
 class Truck(Struct, frozen=True, omit_defaults=True):
@@ -104,6 +104,15 @@ class Costs(Struct, frozen=True):
     shortfall: int = 100_000
     carry_over: int = 200_000
     reschedule: int = 2_000
+    reload: int = 500
+
+
+class Withdrawn(Struct, frozen=True, omit_defaults=True):
+    """What revisions have removed from a day. It is kept for the reasons, and for reports that come late."""
+
+    inbound: tuple[Truck, ...] = ()
+    outbound: tuple[Booking, ...] = ()
+    orders: tuple[Order, ...] = ()
 
 
 DEFAULT_VEHICLES = (Vehicle("truck", 33),)
@@ -147,6 +156,11 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
     inbound: tuple[Truck, ...]
     outbound: tuple[Booking, ...] = ()
     orders: tuple[Order, ...]
+    tracking: Literal["assumed", "reported"] = "assumed"
+    freeze_minutes: int = 30
+    withdrawn: Withdrawn | None = None
+    live: Live | None = None
+    """Only a revised day has it."""
 
     @cached_property
     def trucks(self) -> dict[str, Truck]:
@@ -178,7 +192,9 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
     @cached_property
     def rules(self) -> Rules:
         """The day's rules and costs, with defaults filled in and every span in periods."""
-        return Format1Rules(self) if self.version == 1 else Format2Rules(self)
+        if self.version == 1:
+            return Format1Rules(self)
+        return Format2Rules(self) if self.live is None else LiveRules(self)
 
     def open_doors(self, side: Side, period: int) -> tuple[str, ...]:
         """The doors of one side that no closure covers in a period."""

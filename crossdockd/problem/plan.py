@@ -1,5 +1,6 @@
 """A plan as users see and store it."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Final, Literal, Self
 
 import msgspec
@@ -7,25 +8,29 @@ from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from crossdockd.problem.reading.document1 import Count, Name
 from crossdockd.problem.reading.shape import conform
+from crossdockd.problem.rules.base import Side
 
 Amount = Annotated[int, Meta(ge=0, le=2**62)]
 
 PLAN_1: Final = "crossdock-plan/1"
 PLAN_2: Final = "crossdock-plan/2"
 
+State = Literal["planned", "arrived", "docked", "done"]
+
+_VISIT_FIELDS = ("last_period", "state", "pinned", "arrived_at", "docked_at", "done_at")
 _FORMAT_2_FIELDS = {
-    "inbound": ("last_period",),
-    "outbound": ("last_period", "vehicle"),
+    "inbound": _VISIT_FIELDS,
+    "outbound": (*_VISIT_FIELDS, "vehicle"),
     "transfers": ("order",),
     "unmet": ("order",),
-    "cost": ("late", "detention", "vehicles"),
+    "cost": ("late", "detention", "vehicles", "reload"),
 }
 
 
 class InboundVisit(Struct, frozen=True, omit_defaults=True):
     """An inbound truck at a door from `period`, and in format 2 to `last_period`.
 
-    `start` and `end` are clock times, on a day that has them.
+    `start` and `end` are clock times, on a day that has them. The last three are the times as reported.
     """
 
     id: Name
@@ -34,6 +39,11 @@ class InboundVisit(Struct, frozen=True, omit_defaults=True):
     start: str | None = None
     end: str | None = None
     last_period: Count | None = None
+    state: State | None = None
+    pinned: bool | None = None
+    arrived_at: str | None = None
+    docked_at: str | None = None
+    done_at: str | None = None
 
     @property
     def last(self) -> int:
@@ -52,6 +62,11 @@ class OutboundVisit(Struct, frozen=True, omit_defaults=True):
     end: str | None = None
     last_period: Count | None = None
     vehicle: Name | None = None
+    state: State | None = None
+    pinned: bool | None = None
+    arrived_at: str | None = None
+    docked_at: str | None = None
+    done_at: str | None = None
 
     @property
     def last(self) -> int:
@@ -103,6 +118,14 @@ class YardWait(Struct, frozen=True, omit_defaults=True):
     detail: str | None = None
 
 
+class Breach(Struct, frozen=True):
+    """A rule that what happened has broken. `id` is the truck that it concerns."""
+
+    id: Name
+    rule: str
+    message: str
+
+
 class Figures(Struct, frozen=True, kw_only=True):
     """What a manager asks of a format 2 plan. The first four leave out lines due after the day."""
 
@@ -124,7 +147,7 @@ class Figures(Struct, frozen=True, kw_only=True):
 
 
 class Cost(Struct, frozen=True):
-    """The parts of the objective. Only a format 2 plan has the last three."""
+    """The parts of the objective. Only a format 2 plan has the last four, and `reload` only if revised."""
 
     waiting: int = 0
     shortfall: int = 0
@@ -133,6 +156,7 @@ class Cost(Struct, frozen=True):
     late: int | UnsetType = UNSET
     detention: int | UnsetType = UNSET
     vehicles: int | UnsetType = UNSET
+    reload: int | UnsetType = UNSET
 
     @property
     def parts(self) -> dict[str, int]:
@@ -185,6 +209,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     late: tuple[Late, ...] | UnsetType = UNSET
     yard_waits: tuple[YardWait, ...] | UnsetType = UNSET
     figures: Figures | UnsetType = UNSET
+    breaches: tuple[Breach, ...] | UnsetType = UNSET
 
     @property
     def docked(self) -> dict[str, int]:
@@ -195,6 +220,11 @@ class Plan(Struct, frozen=True, kw_only=True):
     def visits(self) -> tuple[InboundVisit | OutboundVisit, ...]:
         """The inbound visits, and then the outbound ones."""
         return self.inbound + self.outbound
+
+    @property
+    def sides(self) -> tuple[tuple[Side, Sequence[InboundVisit | OutboundVisit]], ...]:
+        """Each side's name, with its visits."""
+        return ("inbound", self.inbound), ("outbound", self.outbound)
 
     def with_bound(self, bound: int | None, source: str | None) -> Self:
         """The same plan with this bound, and the status that follows from it."""
@@ -228,7 +258,7 @@ def _without_format_2_fields(data: Any) -> dict[str, Any]:
     def without(value: Any, names: tuple[str, ...]) -> Any:
         return {k: item for k, item in value.items() if k not in names} if isinstance(value, dict) else value
 
-    plan: dict[str, Any] = without(data, ("late", "yard_waits", "figures"))
+    plan: dict[str, Any] = without(data, ("late", "yard_waits", "figures", "breaches"))
     for part, names in _FORMAT_2_FIELDS.items():
         if type(plan.get(part)) in (list, tuple):
             plan[part] = [without(entry, names) for entry in plan[part]]

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct, field
 
 from crossdockd.problem import limits
+from crossdockd.problem.live import Live
 from crossdockd.problem.reading.document1 import (
     ClockTime,
     ClosureDocument,
@@ -105,6 +106,17 @@ class CostsDocument(Struct, forbid_unknown_fields=True):
     shortfall: Money | None = None
     carry_over: Money | None = None
     reschedule: Money | None = None
+    reload: Money | None = None
+
+
+class WithdrawnDocument(Struct, forbid_unknown_fields=True):
+    """The trucks and order lines that revisions have removed."""
+
+    inbound: Annotated[list[TruckDocument2], Meta(max_length=limits.INBOUND_TRUCKS)] = field(
+        default_factory=list
+    )
+    outbound: Annotated[list[BookingDocument], Meta(max_length=limits.BOOKINGS)] = field(default_factory=list)
+    orders: Annotated[list[OrderDocument2], Meta(max_length=limits.ORDER_LINES)] = field(default_factory=list)
 
 
 class InstanceDocument2(Struct, forbid_unknown_fields=True, kw_only=True):
@@ -136,3 +148,7 @@ class InstanceDocument2(Struct, forbid_unknown_fields=True, kw_only=True):
     inbound: Annotated[list[TruckDocument2], Meta(max_length=limits.INBOUND_TRUCKS)]
     outbound: Annotated[list[BookingDocument], Meta(max_length=limits.BOOKINGS)] | None = None
     orders: Annotated[list[OrderDocument2], Meta(max_length=limits.ORDER_LINES)]
+    tracking: Literal["assumed", "reported"] | None = None
+    freeze_minutes: Minutes | None = None
+    withdrawn: WithdrawnDocument | None = None
+    live: Live | None = None

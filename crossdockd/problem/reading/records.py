@@ -14,10 +14,13 @@ from crossdockd.problem.text import show
 
 
 def records(day: dict[str, Any], name: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each readable entry of one of the day's lists, with its path."""
-    entries = day.get(name, BAD)
-    if entries is not BAD:
-        yield from ((f"{name}[{k}]", record) for k, record in enumerate(entries) if record is not BAD)
+    """Each readable entry of one of the day's lists, with its path. Those that were withdrawn come last."""
+    for prefix, owner in (("", day), ("withdrawn.", day.get("withdrawn", BAD))):
+        entries: Any = BAD if owner is BAD else owner.get(name, BAD)
+        if entries is not BAD:
+            yield from (
+                (f"{prefix}{name}[{k}]", entry) for k, entry in enumerate(entries) if entry is not BAD
+            )
 
 
 def read_clock(day: dict[str, Any], faults: Faults) -> Any:

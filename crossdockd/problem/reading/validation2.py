@@ -24,7 +24,7 @@ def complete_day(day: dict[str, Any], faults: Faults) -> None:
     day.setdefault("period_minutes", DEFAULT_PERIOD_MINUTES)
     _count_periods(day, faults)
     times = Times2(read_clock(day, faults), day["periods"], faults)
-    names = _Names(day, faults)
+    names = Names(day, faults)
     for path, vehicle in records(day, "vehicles"):
         names.check_doors(vehicle, path, "outbound", vehicle["name"])
     for path, truck in records(day, "inbound"):
@@ -47,6 +47,7 @@ def check_costs(instance: Instance, faults: Faults) -> None:
         rule.carry_over + rule.reschedule + rule.detention * 2 * periods for rule in rules.inbound.values()
     )
     hire = max(rule.hire for rule in rules.vehicles.values()) + instance.costs.reschedule
+    worst += (instance.costs.reschedule + instance.costs.reload) * len(rules.told)
     worst += sum(n.pallets * (n.shortfall + hire + (n.late + rules.waiting) * periods) for n in rules.lines)
     if worst > limits.TOTAL_COST:
         message = (
@@ -101,10 +102,10 @@ def _count_periods(day: dict[str, Any], faults: Faults) -> None:
         day["periods"] = periods
 
 
-def _check_orders(day: dict[str, Any], names: "_Names", times: Times2, faults: Faults) -> None:
+def _check_orders(day: dict[str, Any], names: "Names", times: Times2, faults: Faults) -> None:
     owners: dict[str, str] = {}
     for path, order in records(day, "orders"):
-        name = order.setdefault("id", f"L{int(path[len('orders[') : -1]) + 1}")
+        name = order.setdefault("id", f"L{int(path[path.index('[') + 1 : -1]) + 1}")
         if name is not BAD and owners.setdefault(name, path) != path:
             rule = "ids must be unique, and a line with none is L and its place in the list"
             faults.add(f"{path}.id", f"{show(name)} is also the id of {owners[name]}; {rule}")
@@ -113,7 +114,7 @@ def _check_orders(day: dict[str, Any], names: "_Names", times: Times2, faults: F
         times.order(order, path)
 
 
-def _closures_by_door(day: dict[str, Any], names: "_Names", times: Times2, faults: Faults) -> list[Any]:
+def _closures_by_door(day: dict[str, Any], names: "Names", times: Times2, faults: Faults) -> list[Any]:
     """A closure of a group becomes one for each of its doors."""
     closures: list[Any] = []
     for path, closure in records(day, "closures"):
@@ -126,7 +127,7 @@ def _closures_by_door(day: dict[str, Any], names: "_Names", times: Times2, fault
     return closures
 
 
-class _Names:
+class Names:
     """The day's doors, groups and vehicles. Where a list of them is unreadable, nothing is checked by it."""
 
     def __init__(self, day: dict[str, Any], faults: Faults) -> None:

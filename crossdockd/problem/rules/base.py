@@ -10,8 +10,12 @@ from msgspec import Struct
 
 if TYPE_CHECKING:
     from crossdockd.problem.instance import Instance, Truck
+    from crossdockd.problem.live import Scheduled
 
 Side = Literal["inbound", "outbound"]
+
+STOCK = "stock"
+"""The source of pallets that were on the floor at the start."""
 
 
 class Handling(Struct, frozen=True):
@@ -70,6 +74,8 @@ class OutboundRule(Struct, frozen=True, kw_only=True):
     """Where a booked truck goes."""
     appointment: int | None = None
     reschedule: int = 0
+    must_run: bool = False
+    """Whether every plan must use this booked truck, as on a revised day when it is pinned."""
 
     def cost(self, period: int) -> int:
         """The cost of one truck that starts loading in a period."""
@@ -122,6 +128,23 @@ class Rules(ABC):
     """The cost of a period of waiting."""
     waits_by_pallet: bool = True
     """Whether each pallet pays for its waiting. If not, each pair of trucks pays once."""
+    # The rest differ only on a revised format 2 day.
+    now: int = 1
+    """The first period in which a visit can still be planned."""
+    told: Mapping[str, "Scheduled"] = {}
+    """What each truck that has not started was last told, by its id."""
+    reschedule: int = 0
+    """The cost of moving or dropping one of those."""
+    reload: int = 0
+    """The cost of changing only its door or its loading list."""
+    fixed: Mapping[str, "Scheduled"] = {}
+    """The visits that have started or are frozen. A strategy is given a day that has none."""
+    started: Mapping[str, "Scheduled"] = {}
+    """Those that have started. They are facts, and may break rules."""
+    taken_early: Mapping[str, int] = {}
+    """By inbound truck, the pallets that by the facts left before it was unloaded."""
+    never_on_floor: Mapping[int, int] = {}
+    """By period, the pallets that by the facts left without having been on the floor."""
 
     def __init__(self, instance: "Instance") -> None:
         self._instance = instance
@@ -134,6 +157,16 @@ class Rules(ABC):
     def inbound(self) -> Mapping[str, InboundRule]:
         """The inbound trucks, by id."""
         return {truck.id: self.inbound_rule(truck) for truck in self._instance.inbound}
+
+    @cached_property
+    def room(self) -> Sequence[int] | None:
+        """For each period from 0, the most pallets on the floor at its end; None if there is no limit."""
+        capacity = self._instance.storage_capacity
+        return None if capacity is None else [capacity] * (self._instance.periods + 1)
+
+    def arrival(self, truck: "Truck") -> int:
+        """The period from which a truck waits in the yard."""
+        return truck.arrival
 
     @abstractmethod
     def inbound_rule(self, truck: "Truck") -> InboundRule:

@@ -37,15 +37,16 @@ class Format2Rules(Rules):
             "inbound", usual_minutes if truck.minutes is None else truck.minutes, truck.doors
         )
         last_start = day.periods - handling.periods + 1
-        in_the_day = truck.arrival <= day.periods
+        arrival = self.arrival(truck)
+        in_the_day = arrival <= day.periods
         return InboundRule(
             handling=handling,
-            window=range(truck.arrival, min(truck.latest or last_start, last_start) + 1),
+            window=range(arrival, min(truck.latest or last_start, last_start) + 1),
             may_stay=truck.latest is None or not in_the_day,
             carry_over=costs.carry_over if in_the_day else 0,
             appointment=truck.appointment,
             reschedule=costs.reschedule,
-            free_until=truck.arrival + day.free_minutes // self._length - handling.periods,
+            free_until=arrival + day.free_minutes // self._length - handling.periods,
             detention=self._rate(costs.detention if truck.detention is None else truck.detention),
         )
 
