@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from msgspec import Struct
 
+from crossdockd.problem.check_live import live_faults
 from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.floor import FloorLedger
@@ -38,6 +39,7 @@ def check(instance: Instance, plan: Plan) -> Verdict:
         return Verdict(scored(instance, plan, replay), (Fault("format", mismatch),))
     broken = (
         *_repeated_ids(instance, plan),
+        *live_faults(instance, plan),
         *_inbound_faults(instance, plan),
         *_outbound_faults(instance, plan, replay),
         *replay.faults,
@@ -63,9 +65,10 @@ def occupancy(instance: Instance, plan: Plan) -> tuple[FloorLedger, DoorTimeline
 
 def storage_faults(instance: Instance, floor: FloorLedger, before: int | None = None) -> Iterator[Fault]:
     """The periods after which the floor overflows, or only those `before` a period."""
-    room = instance.storage_capacity or 0
+    limits = instance.rules.room or ()
     for period, excess in floor.overflows():
         if before is None or period < before:
+            room = limits[period]
             held = count(room + excess, "pallet")
             yield Fault("storage", f"the floor holds {held} after period {period}, and has room for {room}")
 
@@ -82,7 +85,7 @@ def _format_mismatch(instance: Instance, plan: Plan) -> str | None:
 
 
 def _repeated_ids(instance: Instance, plan: Plan) -> Iterator[Fault]:
-    for side, visits in (("inbound", plan.inbound), ("outbound", plan.outbound)):
+    for side, visits in plan.sides:
         for name, times in Counter(visit.id for visit in visits).items():
             if times > 1:
                 yield Fault(side, f"truck {show(name)} docks {times} times; a truck docks once")
@@ -97,6 +100,8 @@ def _inbound_faults(instance: Instance, plan: Plan) -> Iterator[Fault]:
         truck = instance.trucks.get(visit.id)
         if truck is None:
             yield Fault(f"inbound[{k}].id", f"the day has no truck {show(visit.id)}")
+        elif visit.id in instance.rules.fixed:
+            continue
         elif not truck.arrival <= visit.period <= (truck.latest or visit.period):
             early = visit.period < truck.arrival
             rule = f"before it arrives in {truck.arrival}" if early else f"after its latest, {truck.latest}"
@@ -113,7 +118,7 @@ def _outbound_faults(instance: Instance, plan: Plan, replay: Replay) -> Iterator
         if rule is None:
             continue
         name, pallets = show(visit.id), replay.loaded.get(visit.id, 0)
-        if not 1 <= pallets <= rule.capacity:
+        if not 1 <= pallets <= rule.capacity and visit.id not in instance.rules.started:
             message = f"{name} carries {count(pallets, 'pallet')}; a truck takes 1 to {rule.capacity}"
             yield Fault(f"outbound[{k}]", message)
         if rule.booking is None:
@@ -144,13 +149,17 @@ def _booking_faults(path: str, visit: OutboundVisit, rule: OutboundRule, periods
 
 
 def _quantity_faults(instance: Instance, replay: Replay) -> Iterator[Fault]:
+    """What has left may exceed the stock or an order, but a plan may add nothing to that."""
+    gone = [move for visit in instance.rules.started.values() for move in visit.load]
     for (source, product), pallets in replay.floor.taken.items():
         held = replay.floor.load_of(source).get(product, 0)
-        if pallets > held:
+        if pallets > held and pallets > sum(
+            m.pallets for m in gone if (m.source, m.product) == (source, product)
+        ):
             message = f"{show(source)} gives {count(pallets, 'pallet')} of {show(product)}, and has {held}"
             yield Fault("transfers", message)
     for line, pallets in zip(instance.rules.lines, replay.delivered, strict=True):
-        if pallets > line.pallets:
+        if pallets > line.pallets and pallets > sum(move.pallets for move in gone if move.order == line.key):
             gets = f"{show(line.destination)} gets {count(pallets, 'pallet')} of {show(line.product)}"
             which = f"in period {line.due}" if instance.version == 1 else f"for {show(line.key)}"
             yield Fault("transfers", f"{gets} {which}, and ordered {line.pallets}")

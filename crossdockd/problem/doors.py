@@ -72,6 +72,13 @@ class DoorTimeline(Generic[Key]):
             self._add(key, Visit(self._choose(free), period, period + handling.periods - 1))
         return free != 0
 
+    def force(self, key: Key, visit: Visit) -> None:
+        """Add a visit that has happened, whatever rules it breaks. It cannot be moved or released."""
+        before = self._taken[visit.first : visit.last + 1]
+        self._add(key, visit)
+        for period, taken in enumerate(before, visit.first):
+            self._taken[period] |= taken
+
     def move(self, key: Key, handling: Handling, periods: Iterable[int]) -> int | None:
         """Place a visit, or move it, to the first of `periods` that fits. If none does, nothing changes."""
         visit = self.visits.get(key)

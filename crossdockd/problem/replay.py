@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from crossdockd.problem.doors import DoorTimeline
+from crossdockd.problem.doors import DoorTimeline, Visit
 from crossdockd.problem.faults import Fault
 from crossdockd.problem.floor import FloorLedger
-from crossdockd.problem.instance import Instance
+from crossdockd.problem.instance import STOCK, Instance
 from crossdockd.problem.plan import InboundVisit, OutboundVisit, Plan, Transfer
 from crossdockd.problem.rules.base import Handling, Line, OutboundRule, Side
 from crossdockd.problem.text import count, show, suggest
@@ -51,11 +51,17 @@ class Replay:
     def _play_visits(self) -> None:
         for name, period in self.docked.items():
             self.floor.unload(name, period)
+        started = self._rules.started
+        # What has happened comes first, so that a clash with it is the fault of the visit that is planned.
+        for side, visits in self._plan.sides if started else ():
+            for k, visit in enumerate(visits):
+                if fact := started.get(visit.id):
+                    self.doors.force((side, k), Visit(fact.door, fact.period, fact.last_period))
         for k, visit in enumerate(self._plan.inbound):
-            if truck := self._rules.inbound.get(visit.id):
+            if visit.id not in started and (truck := self._rules.inbound.get(visit.id)):
                 self._place(("inbound", k), visit, truck.handling)
         for k, (outbound, rule) in enumerate(zip(self._plan.outbound, self.outbound_rules, strict=True)):
-            if rule is not None:
+            if outbound.id not in started and rule is not None:
                 self._place(("outbound", k), outbound, rule.handling)
 
     def _place(self, key: VisitKey, visit: InboundVisit | OutboundVisit, handling: Handling) -> None:
@@ -109,7 +115,7 @@ class Replay:
                 continue
             if move.target not in leaving:
                 self._fault(f"transfers[{k}].to", f"truck {show(move.target)} does not dock")
-            elif move.source not in self.floor.ready:
+            elif move.source not in self.floor.ready and not self._is_fact(move):
                 self._fault(f"transfers[{k}].from", f"truck {show(move.source)} does not dock")
             elif type(move.pallets) is not int or move.pallets < 1:
                 message = f"must be a whole number of at least 1, not {show(move.pallets)}"
@@ -119,16 +125,21 @@ class Replay:
                 self._ship(k, move, leaves)
                 self._deliver(k, move, visit.destination, rule, leaves)
 
+    def _is_fact(self, move: Transfer) -> bool:
+        """Whether it is the load of a truck that has docked, which breaks no rule if it is as recorded."""
+        is_known = move.source == STOCK or move.source in self._instance.trucks
+        return is_known and move.target in self._rules.started
+
     def _ship(self, k: int, move: Transfer, leaves: int) -> None:
-        wait = self.floor.wait(move.source, leaves)
-        if wait < 0:
+        wait = self.floor.wait(move.source, leaves) if move.source in self.floor.ready else 0
+        if wait < 0 and not self._is_fact(move):
             source = show(move.source)
             ready = f"{source} docks" if self._instance.version == 1 else f"the pallets of {source} are ready"
             message = (
                 f"{show(move.target)} leaves in period {leaves}, before {ready} in period {leaves - wait}"
             )
             self._fault(f"transfers[{k}]", message)
-        elif wait:
+        elif wait > 0:
             self.pair_waits[move.source, move.target] = wait
             self.pallet_waiting += wait * move.pallets
         self.floor.ship(move.source, move.product, leaves, move.pallets)
@@ -147,7 +158,8 @@ class Replay:
             self.delivered[line.number] += move.pallets
             if leaves > line.due:
                 self.late[line.number].append((leaves, move.pallets))
-            if by_order and (mismatch := _mismatch(line, move, destination, rule.vehicle, leaves)):
+            mismatch = by_order and _mismatch(line, move, destination, rule.vehicle, leaves)
+            if mismatch and not self._is_fact(move):
                 self._fault(f"transfers[{k}]", f"order line {show(line.key)} {mismatch}")
 
     def _fault(self, path: str, message: str) -> None:

@@ -18,6 +18,7 @@ from crossdockd.problem.reading.document2 import (
 from crossdockd.problem.reading.records import check_trucks, name_doors, read_clock, records
 from crossdockd.problem.reading.shape import BAD, salvage
 from crossdockd.problem.reading.times import Times
+from crossdockd.problem.reading.validation_live import check_live
 from crossdockd.problem.text import show, suggest
 
 _FORMAT_2_FIELDS = {
@@ -42,6 +43,8 @@ def parse_instance(data: object) -> Instance:
     (_complete_format_1 if written == FORMAT_1 else validation2.complete_day)(day, faults)
     faults.raise_any()
     instance = msgspec.convert(day, Instance)
+    if instance.live is not None:
+        check_live(instance, instance.live, faults)
     if written == FORMAT_2:
         validation2.check_costs(instance, faults)
         faults.raise_any()

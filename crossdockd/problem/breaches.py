@@ -1,0 +1,163 @@
+"""The rules that the facts of a day have broken. A plan lists them, and is not at fault for them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from crossdockd.problem.instance import STOCK, Instance
+from crossdockd.problem.live import Live, Scheduled
+from crossdockd.problem.plan import Breach, Transfer
+from crossdockd.problem.reasons.wording import Times
+from crossdockd.problem.rules.live import LiveRules
+from crossdockd.problem.text import count
+
+
+def breaches(instance: Instance, storage: Sequence[int]) -> tuple[Breach, ...]:
+    """List them for a day that is under way. `storage` is the plan's floor after each period."""
+    if instance.live is None:
+        return ()
+    facts = _Facts(instance, instance.live)
+    found = (
+        *facts.at_doors(),
+        *facts.in_time(),
+        *facts.in_loads(),
+        *facts.on_floor(storage),
+        *facts.of_pins(),
+    )
+    return tuple(dict.fromkeys(found))
+
+
+class _Facts:
+    """The visits that have started, beside the rules that the day would have without them."""
+
+    def __init__(self, instance: Instance, live: Live) -> None:
+        assert isinstance(instance.rules, LiveRules)
+        self._instance, self._live, self._rules = instance, live, instance.rules
+        self._usual, self._times = instance.rules.usual, Times(instance)
+        self._visits = sorted(instance.rules.started.values(), key=lambda visit: (visit.period, visit.id))
+
+    def at_doors(self) -> Iterator[Breach]:
+        holders: dict[str, Scheduled] = {}
+        working: Counter[int] = Counter()
+        rules, start = self._rules, self._times.start
+        for visit in self._visits:
+            name, door, span = visit.id, visit.door, range(visit.period, visit.last_period + 1)
+            rule = self._usual.inbound.get(name) or self._usual.find_outbound(name, visit.vehicle)
+            if rule and door not in rule.handling.doors:
+                yield Breach(name, "door", f"{name} docked at {door}, which it may not use.")
+            if closed := next((t for t in span if rules.closed_bits[t] >> rules.door_numbers[door] & 1), 0):
+                yield Breach(name, "closed", f"{name} is at {door} at {start(closed)}, when that is closed.")
+            before = holders.get(door)
+            if before and before.last_period >= visit.period:
+                message = f"{name} docked at {door} at {start(visit.period)}, while {before.id} was there."
+                yield Breach(name, "overlap", message)
+            elif before and before.last_period + rules.changeover >= visit.period:
+                yield Breach(name, "changeover", f"{name} docked at {door} too soon after {before.id}.")
+            if before is None or before.last_period < visit.last_period:
+                holders[door] = visit
+            working.update(span)
+            if busy := next((t for t in span if working[t] > rules.crews.get(t, working[t])), 0):
+                most = count(rules.crews[busy], "truck")
+                yield Breach(name, "crew", f"{name} is worked at {start(busy)}, beyond the crew's {most}.")
+
+    def in_time(self) -> Iterator[Breach]:
+        start, end = self._times.start, self._times.end
+        for name, latest in self._live.missed_latest.items():
+            verb = "docked after" if name in self._rules.started else "cannot be docked by"
+            yield Breach(name, "latest", f"{name} {verb} its latest, {start(latest)}.")
+        for name, report in self._rules.reports.items():
+            said = [period for period in (report.arrived, report.docked, report.done) if period is not None]
+            if said != sorted(said):
+                message = f"The times reported for {name} are not in the order arrived, docked, done."
+                yield Breach(name, "sequence", message)
+        for visit in self._visits:
+            booking, leaves = self._usual.bookings.get(visit.id), visit.last_period
+            if booking and leaves - booking.handling.periods + 1 not in booking.window:
+                message = f"{visit.id} {_leaves(visit)} at {end(leaves)}, outside its booked window."
+                yield Breach(visit.id, "booking_window", message)
+
+    def in_loads(self) -> Iterator[Breach]:
+        hired: Counter[str] = Counter()
+        sent: Counter[str | None] = Counter()
+        stock = defaultdict(int, self._instance.stock)
+        for visit in sorted(self._visits, key=lambda visit: visit.last_period):
+            rule = self._usual.find_outbound(visit.id, visit.vehicle) if visit.destination else None
+            if rule is None:
+                continue
+            name, pallets = visit.id, sum(move.pallets for move in visit.load)
+            if not 1 <= pallets <= rule.capacity:
+                message = f"{name} has {count(pallets, 'pallet')}, and takes 1 to {rule.capacity}."
+                yield Breach(name, "capacity", message)
+            hired[rule.vehicle] += rule.booking is None
+            if rule.booking is None and rule.count is not None and hired[rule.vehicle] > rule.count:
+                yield Breach(name, "fleet", f"{name} is beyond the fleet of {rule.count}, of {rule.vehicle}.")
+            for move in visit.load:
+                sent[move.order] += move.pallets
+                yield from self._of_line(visit, move, sent[move.order])
+                if move.source != STOCK:
+                    yield from self._of_source(visit, move)
+                    continue
+                stock[move.product] -= move.pallets
+                if stock[move.product] < 0:
+                    extra = count(min(move.pallets, -stock[move.product]), "pallet")
+                    message = (
+                        f"{name} left with {extra} of {move.product} that the dock was not known to have."
+                    )
+                    yield Breach(name, "supply", message)
+
+    def on_floor(self, storage: Sequence[int]) -> Iterator[Breach]:
+        """One breach for each stretch of overflow, on the truck that was last unloaded when it began."""
+
+        def capacity(period: int) -> int | None:
+            former = (limit.pallets for limit in self._live.former_storage if period < limit.before)
+            return next(former, self._instance.storage_capacity)
+
+        excess = {t: n - room for t, n in enumerate(storage, 1) if (room := capacity(t)) is not None}
+        for is_over, stretch in groupby(range(1, len(storage) + 1), key=lambda t: excess.get(t, 0) > 0):
+            if is_over:
+                periods = list(stretch)
+                unloaded = [v for v in self._visits if v.destination is None and v.last_period <= periods[0]]
+                name = max(unloaded, key=lambda visit: visit.last_period).id if unloaded else STOCK
+                most = count(max(excess[t] for t in periods), "pallet")
+                during = self._times.during(periods[0], periods[-1])
+                yield Breach(name, "storage", f"The floor is overfull {during}, by up to {most}.")
+
+    def of_pins(self) -> Iterator[Breach]:
+        for pin in self._live.pins:
+            visit = self._rules.started.get(pin.id)
+            if visit and (pin.door not in (None, visit.door) or pin.period not in (None, visit.period)):
+                place = f"{visit.door} at {self._times.start(visit.period)}"
+                yield Breach(pin.id, "pin", f"{pin.id} docked at {place}, which is not as it was pinned.")
+            elif pin.waived and not visit:
+                yield Breach(pin.id, "pin", f"The pin on {pin.id} cannot hold: {pin.reason}.")
+
+    def _of_line(self, visit: Scheduled, move: Transfer, sent: int) -> Iterator[Breach]:
+        name, leaves = visit.id, visit.last_period
+        line = self._rules.find_line(move.order or "", "", leaves)
+        assert line is not None, "validation checks the orders of fixed visits"
+        if line.destination != visit.destination:
+            message = f"{name} goes to {visit.destination} with {line.key}, which is for {line.destination}."
+            yield Breach(name, "destination", message)
+        if visit.vehicle not in line.vehicles:
+            yield Breach(name, "vehicle", f"{name} has {line.key}, which may not go by {visit.vehicle}.")
+        if not line.earliest <= leaves <= line.latest:
+            side = "before" if leaves < line.earliest else "after"
+            message = (
+                f"{name} {_leaves(visit)} at {self._times.end(leaves)}, {side} the window of {line.key}."
+            )
+            yield Breach(name, "order_window", message)
+        if sent > line.pallets:
+            message = f"With {name}, more of {line.key} has left than the {line.pallets:,} ordered."
+            yield Breach(name, "ordered", message)
+
+    def _of_source(self, visit: Scheduled, move: Transfer) -> Iterator[Breach]:
+        source, name = self._rules.fixed.get(move.source), visit.id
+        if source is None or (source.state == "planned" and visit.state == "done"):
+            message = f"{name} left with pallets of {move.source}, which has not been reported at a door."
+            yield Breach(name, "supply", message)
+        elif source.last_period + self._rules.transfer > visit.last_period:
+            yield Breach(name, "ready", f"{name} left before the pallets of {move.source} were ready.")
+
+
+def _leaves(visit: Scheduled) -> str:
+    return "left" if visit.state == "done" else "leaves"
