@@ -2,16 +2,18 @@
 
 from collections import Counter
 
-from msgspec import Struct, field
+from msgspec import UNSET, Struct, UnsetType, field
+from msgspec.structs import replace
 
-from crossdockd.problem.plan import Plan, Unmet
+from crossdockd.problem.live import loading_list, loads_of
+from crossdockd.problem.plan import PLAN_1, Plan, Transfer, Unmet
 
 _LineKey = str | tuple[str, str, int]
 """An order's id, or in format 1 its destination, product and due period."""
 
 
 class Moved(Struct, frozen=True):
-    """An inbound truck's period, where None is the yard."""
+    """A truck's period, where None is the yard. In format 1 it is always an inbound truck."""
 
     id: str
     before: int | None = field(name="from")
@@ -26,6 +28,14 @@ class DoorChange(Struct, frozen=True):
     after: str = field(name="to")
 
 
+class LoadChange(Struct, frozen=True):
+    """An outbound truck that is in both plans, with the pallets of each order line that differs."""
+
+    id: str
+    before: dict[str, int] = field(name="from")
+    after: dict[str, int] = field(name="to")
+
+
 class Difference(Struct, frozen=True):
     """The changes to trucks, doors and deliveries from one plan to another."""
 
@@ -37,15 +47,25 @@ class Difference(Struct, frozen=True):
     """Pallets of each line that are newly short."""
     regained: tuple[Unmet, ...]
     """Pallets of each line that were short and are now delivered."""
+    # Only format 2 has these.
+    loads: tuple[LoadChange, ...] | UnsetType = UNSET
+    sources: tuple[str, ...] | UnsetType = UNSET
+    """Outbound trucks with the same loading list, some of whose pallets come from another truck."""
 
 
 def compare(before: Plan, after: Plan) -> Difference:
-    """List the changes. An outbound truck whose period or vehicle differs is cancelled and added."""
-    was, now = before.docked, after.docked
-    old = {(v.id, v.destination, v.period, v.vehicle): v.door for v in before.outbound}
-    new = {(v.id, v.destination, v.period, v.vehicle): v.door for v in after.outbound}
+    """List the changes.
+
+    An outbound truck whose destination or vehicle differs is cancelled and added. In format 1, so is one
+    whose period differs.
+    """
+    was, now, can_move = before.docked, after.docked, after.format != PLAN_1
+    old = {(v.id, v.destination, can_move or v.period, v.vehicle): v for v in before.outbound}
+    new = {(v.id, v.destination, can_move or v.period, v.vehicle): v for v in after.outbound}
+    kept = [(old[key], visit) for key, visit in new.items() if key in old]
+    was, now = was | {v.id: v.period for v, _ in kept}, now | {v.id: v.period for _, v in kept}
     doors = {visit.id: visit.door for visit in before.inbound}
-    return Difference(
+    difference = Difference(
         moved=tuple(Moved(i, was.get(i), now.get(i)) for i in was | now if was.get(i) != now.get(i)),
         doors=(
             *(
@@ -53,13 +73,36 @@ def compare(before: Plan, after: Plan) -> Difference:
                 for v in after.inbound
                 if doors.get(v.id, v.door) != v.door
             ),
-            *(DoorChange(key[0], old[key], door) for key, door in new.items() if old.get(key, door) != door),
+            *(DoorChange(v.id, v.door, w.door) for v, w in kept if v.door != w.door),
         ),
         outbound_added=tuple(key[0] for key in new if key not in old),
         outbound_cancelled=tuple(key[0] for key in old if key not in new),
         lost=_lines(after, _unmet(after) - _unmet(before)),
         regained=_lines(before, (_unmet(before) - _unmet(after)) & (_delivered(after) - _delivered(before))),
     )
+    return _with_loads(difference, before, after, [v.id for v, _ in kept]) if can_move else difference
+
+
+def _with_loads(difference: Difference, before: Plan, after: Plan, trucks: list[str]) -> Difference:
+    was, now, loads, sources = loads_of(before), loads_of(after), [], []
+    for name in trucks:
+        if was[name] == now[name]:
+            continue
+        old, new = loading_list(was[name]), loading_list(now[name])
+        if orders := [key for key in old | new if old.get(key) != new.get(key)]:
+            loads.append(
+                LoadChange(name, {k: old.get(k, 0) for k in orders}, {k: new.get(k, 0) for k in orders})
+            )
+        elif _by_source(was[name]) != _by_source(now[name]):
+            sources.append(name)
+    return replace(difference, loads=tuple(loads), sources=tuple(sources))
+
+
+def _by_source(load: list[Transfer]) -> Counter[tuple[str, str]]:
+    pallets: Counter[tuple[str, str]] = Counter()
+    for move in load:
+        pallets[move.source, move.product] += move.pallets
+    return pallets
 
 
 def _unmet(plan: Plan) -> Counter[_LineKey]:
@@ -68,7 +111,7 @@ def _unmet(plan: Plan) -> Counter[_LineKey]:
 
 def _delivered(plan: Plan) -> Counter[_LineKey]:
     visits = {visit.id: visit for visit in plan.outbound}
-    by_order = plan.format != "crossdock-plan/1"
+    by_order = plan.format != PLAN_1
     delivered: Counter[_LineKey] = Counter()
     for move in plan.transfers:
         if visit := visits.get(move.target):

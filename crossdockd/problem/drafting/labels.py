@@ -10,6 +10,7 @@ from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.doors import DoorTimeline
 from crossdockd.problem.faults import Fault
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.live import Scheduled
 from crossdockd.problem.plan import OutboundVisit, Plan
 from crossdockd.problem.rules.base import Handling, OutboundRule, Side
 from crossdockd.problem.text import count, show
@@ -52,6 +53,10 @@ def choose_doors(instance: Instance, slots: Sequence[Slot], like: Plan | None) -
     open_slots = [k for k in range(len(slots)) if k not in named]
     if like is not None and instance.version == 1:
         _keep_doors(timeline, slots, open_slots, like)
+    told = instance.rules.told
+    for k in open_slots:
+        if slots[k].id in told and slots[k].period == told[slots[k].id].period:
+            timeline.place(k, slots[k].handling, slots[k].period, told[slots[k].id].door)
     for k in sorted(open_slots, key=lambda k: (slots[k].period, len(slots[k].handling.doors))):
         if k not in timeline.visits and not timeline.place(k, slots[k].handling, slots[k].period):
             raise InvalidPlan([Fault(slots[k].side, _no_door(instance, timeline, slots, slots[k]))])
@@ -86,26 +91,58 @@ def choose_outbound_ids(
 ) -> list[str]:
     """A booked truck has its own id. Among the others of a destination and period, each former id goes to the
     load that is most like the one that it had. The rest get the free ids of OUT-1, OUT-2 and so on.
+
+    On a revised day, the ids that trucks were told come first, and new ones go on from the last so far.
     """
-    bookings = instance.rules.bookings
+    bookings, told = instance.rules.bookings, instance.rules.told
     old: dict[tuple[str, int], dict[str, _Load]] = defaultdict(dict)
     for visit, departure in former:
-        if visit.id not in bookings:
+        if visit.id not in bookings and visit.id not in told:
             old[visit.destination, visit.period][visit.id] = departure.load
     taken = {visit.id for visit, _ in former} | bookings.keys()
     if instance.version > 1:
         taken |= instance.trucks.keys()
-    names: dict[int, str] = {}
+    names = _told_ids(instance, departures, rules) if told else {}
     new: dict[tuple[str, int], dict[int, _Load]] = defaultdict(dict)
     for k, (departure, rule) in enumerate(zip(departures, rules, strict=True)):
-        if rule.booking is None:
-            new[departure.destination, departure.period][k] = departure.load
-        else:
+        if rule.booking is not None:
             names[k] = rule.booking
+        elif k not in names:
+            new[departure.destination, departure.period][k] = departure.load
     for cell, loads in new.items():
         names |= _pair_up(loads, old[cell])
-    fresh = (name for k in counter(1) if (name := f"OUT-{k}") not in taken)
+    first = 1 if instance.live is None else instance.live.last_outbound + 1
+    fresh = (name for k in counter(first) if (name := f"OUT-{k}") not in taken)
     return [names.get(k) or next(fresh) for k in range(len(departures))]
+
+
+def _told_ids(
+    instance: Instance, departures: Sequence["Departure"], rules: Sequence[OutboundRule]
+) -> dict[int, str]:
+    """Pair hired trucks with told ones of their destination and vehicle, so that the least has changed."""
+    groups: dict[tuple[str | None, str | None], list[Scheduled]] = defaultdict(list)
+    for visit in instance.rules.told.values():
+        if visit.destination is not None and visit.id not in instance.rules.bookings:
+            groups[visit.destination, visit.vehicle].append(visit)
+    options = []
+    for k, (departure, rule) in enumerate(zip(departures, rules, strict=True)):
+        pallets: Counter[str] = Counter()
+        for (_, key), number in departure.load.items():
+            pallets[key] += number
+        for visit in () if rule.booking else groups[departure.destination, rule.vehicle]:
+            wanted, delay = visit.by_order, abs(departure.period - visit.period)
+            unlike = sum(abs(pallets[key] - wanted.get(key, 0)) for key in {*pallets, *wanted})
+            is_changed = unlike > 0 or departure.door not in (None, visit.door)
+            options.append(
+                (delay > 0, is_changed and not delay, departure.id != visit.id, unlike, delay, k, visit.id)
+            )
+    names: dict[int, str] = {}
+    used = set()
+    for *_, k, name in sorted(options):
+        if k not in names and name not in used:
+            names[k] = name
+            used.add(name)
+    return names
 
 
 def _pair_up(new: dict[int, _Load], old: dict[str, _Load]) -> dict[int, str]:

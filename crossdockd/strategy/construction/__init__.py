@@ -17,9 +17,16 @@ def construct(instance: Instance, *, tidy: bool = True) -> Draft | None:
     skips that step, and leaves most trucks where an order first needs them.
     """
     if instance.version > 1:
-        return plan_day(instance)
+        draft = plan_day(instance)
+        return draft if draft is not None and _has_pinned_departures(instance, draft) else None
     draft = timetable_and_load(instance)
     return tidied(instance, draft) if draft is not None and tidy else draft
+
+
+def _has_pinned_departures(instance: Instance, draft: Draft) -> bool:
+    """Construction treats a booking that must run as any other, so it may leave one out."""
+    used = {departure.id for departure in draft.departures if any(departure.load.values())}
+    return all(name in used for name, booking in instance.rules.bookings.items() if booking.must_run)
 
 
 def complete(instance: Instance, docked: Mapping[str, int]) -> Draft:

@@ -3,6 +3,7 @@
 from bisect import insort
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 
 from crossdockd.problem.floor import FloorLedger
 from crossdockd.problem.instance import Instance
@@ -47,6 +48,8 @@ class Yard:
         for claim in claims:
             self._carries[claim.source].append((claim.line, claim.pallets))
         self._all_pallets = sum(instance.stock.values()) + sum(truck.pallets for truck in instance.inbound)
+        self._least_room = list(accumulate(reversed(instance.rules.room or ()), min))[::-1]
+        """For each period, the least room that the floor has from then on."""
         self._counts_on_departures = policy.counts_on_departures and is_ahead and not self._rules.transfer
         self._must_leave: Counter[int] = Counter()
         """The docked trucks' pallets that can leave in only one period, by that period."""
@@ -132,7 +135,7 @@ class Yard:
         return sum(line.shortfall * pallets for line, pallets in self._carries[name])
 
     def _has_floor(self, name: str, rule: InboundRule, period: int) -> bool:
-        room = self._instance.storage_capacity
+        room = self._least_room[period + rule.handling.periods - 1] if self._least_room else None
         if room is None or room >= self._all_pallets:
             return True
         level = (
