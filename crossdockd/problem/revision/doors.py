@@ -23,9 +23,13 @@ class Doors:
         self._closed = dict.fromkeys(doors, 0)
         for closure in instance.closures:
             self._add(closure)
+        self._refuses_the_past = instance.version == 1
+        """Format 2 takes the closure as a fact, and names the breach."""
         self._uses: dict[str, dict[int, str]] = {}
         for visit in done.visits:
-            self._uses.setdefault(visit.door, {})[visit.period] = visit.id
+            self._uses.setdefault(visit.door, {}).update(
+                dict.fromkeys(range(visit.period, visit.last + 1), visit.id)
+            )
 
     def closures(self) -> tuple[Closure, ...]:
         """The closures as they stand."""
@@ -48,7 +52,8 @@ class Doors:
         elif not self._bits(touched) & ~self._closed[door]:
             reason = "is closed then already" if self._bits(touched) else "is closed only outside the day"
             self._notes.add("changes that do nothing", f"{path} changes nothing: {show(door)} {reason}")
-        if used := min((period for period in uses if period in touched), default=None):
+        used = min((period for period in uses if period in touched), default=None)
+        if used and self._refuses_the_past:
             message = (
                 f"{show(uses[used])} used this door in period {used}, which is past (now is {self._now})"
             )
