@@ -19,6 +19,7 @@ from crossdockd.problem.plan import Plan
 from crossdockd.problem.reading.validation import parse_instance
 from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Task
+from crossdockd.runner.replan import run_day
 
 __all__ = ["StrategyConformance", "solve"]
 
@@ -36,7 +37,7 @@ def _runner() -> LocalRunner:
 
 def _run(task: Task, control: Control, listener: Listener = lambda _: None) -> Result:
     _runner().warm(task.strategy, patience=_COMPILE_SECONDS)
-    return _runner().run(task, listener, control)
+    return run_day(_runner(), task, listener, control)
 
 
 def solve(

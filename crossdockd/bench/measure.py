@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from crossdockd.problem.plan import gap, waiting_gap
 from crossdockd.runner.interface import Control, Incumbent, Listener, Runner, Task, Update
+from crossdockd.runner.replan import run_day
 
 MARKS = (0.1, 1.0, 10.0)
 """The seconds at which a benchmark reports each run's cost."""
@@ -52,7 +53,7 @@ def measure(
             incumbents.append((round(update.elapsed, 4), update.plan.objective))
         listener(update)
 
-    result = runner.run(task, note, control)
+    result = run_day(runner, task, note, control)
     plan = result.plan
     return Measurement(
         day=day,

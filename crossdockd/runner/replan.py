@@ -4,6 +4,8 @@ from msgspec.structs import replace
 
 from crossdockd.problem.revision.remainder import Remainder
 from crossdockd.problem.revision.revise import Revision
+from crossdockd.problem.revision2.remainder import Remainder2
+from crossdockd.problem.revision2.revise import repaired_plan
 from crossdockd.runner.interface import Control, Incumbent, Listener, Result, Runner, Task, Update
 
 
@@ -11,14 +13,22 @@ def run_revision(
     runner: Runner, task: Task, revision: Revision, listener: Listener, control: Control
 ) -> Result:
     """Solve a revision. `task` is for the whole day, and so are the plans, which have no reasons yet."""
-    if revision == Revision(task.instance):
-        return runner.run(task, listener, control)
+    if task.instance.version > 1 or revision == Revision(task.instance):
+        return run_day(runner, task, listener, control)
     rest = Remainder(task.instance, revision.basis, revision.now, revision.memo)
     return _run_remainder(runner, task, rest, listener, control)
 
 
+def run_day(runner: Runner, task: Task, listener: Listener, control: Control) -> Result:
+    """Solve a day that stands alone, which in format 2 may be a revised one."""
+    if task.instance.live is None:
+        return runner.run(task, listener, control)
+    task = replace(task, start_plan=task.start_plan or repaired_plan(task.instance))
+    return _run_remainder(runner, task, Remainder2(task.instance), listener, control)
+
+
 def _run_remainder(
-    runner: Runner, task: Task, rest: Remainder, listener: Listener, control: Control
+    runner: Runner, task: Task, rest: Remainder | Remainder2, listener: Listener, control: Control
 ) -> Result:
     def relay(update: Update) -> None:
         if isinstance(update, Incumbent):

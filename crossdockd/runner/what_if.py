@@ -13,6 +13,7 @@ from crossdockd.problem.reasons.explanation import explained
 from crossdockd.problem.reasons.remedies import remedies
 from crossdockd.problem.text import count, listed
 from crossdockd.runner.interface import Control, Runner, Task
+from crossdockd.runner.replan import run_day
 
 _MORE_TIME = "solving for longer"
 
@@ -65,7 +66,9 @@ def what_ifs(
         # An earlier arrival changes what the same plan costs, and can oblige a truck to dock.
         verdict = check(instance, before)
         start = None if verdict.broken else verdict.plan
-        after = runner.run(replace(task, instance=instance, start_plan=start), lambda _: None, control).plan
+        after = run_day(
+            runner, replace(task, instance=instance, start_plan=start), lambda _: None, control
+        ).plan
         return after or start or before
 
     day = task.instance

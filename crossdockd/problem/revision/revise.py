@@ -5,9 +5,10 @@ from typing import Any
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from crossdockd.problem.check import check
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.plan import Memo, Plan
+from crossdockd.problem.plan import Memo, Plan, memo_of
 from crossdockd.problem.revision.changes import apply_changes
 from crossdockd.problem.revision.facts import accept_facts, with_latests
 from crossdockd.problem.revision.gate_ins import honour_record, part_periods
@@ -18,6 +19,7 @@ from crossdockd.problem.revision.redocking import redock
 from crossdockd.problem.revision.remainder import Remainder
 from crossdockd.problem.revision.repair import repair
 from crossdockd.problem.revision.timing import read_now
+from crossdockd.problem.revision2.revise import revise_day
 from crossdockd.problem.text import count, show
 
 _NAMED_TRUCKS = 5
@@ -59,10 +61,9 @@ def revise(
 
     `best` is the current revision's plan, and `record` what the yard really did.
     """
+    if current.instance.version > 1:
+        return _revise_format_2(current.instance, best, now, changes, record)
     old, notes = current.instance, Notes()
-    if old.version > 1:
-        message = "only a format 1 day can be revised; for a format 2 day, solve the changed day as a new one"
-        raise InvalidInput([Fault("", message)])
     moment = read_now(old, now, current.now, notes)
     period, planned = moment.period, best or _plan_in_force(current)
     done = before(record or planned, period)
@@ -94,6 +95,22 @@ def revise(
     repaired = repair(rest.instance, inbound, basis, period)
     start = repaired and rest.lift(replace(repaired, source="repair"))
     return Revised(Revision(day, period, basis, memo, recorded, gate_ins), start, notes.texts())
+
+
+def _revise_format_2(
+    instance: Instance, best: Plan | None, now: int | str, changes: list[dict[str, Any]], told: Plan | None
+) -> Revised:
+    """The facts come as reports, so a plan that is sent is the one that the trucks were told."""
+    if told is not None and told is not best:
+        verdict = check(instance, told)
+        if verdict.broken:
+            advice = "; say what really happened with the changes arrived, docked and done"
+            raise InvalidInput(
+                [Fault(f"plan.{f.path}".rstrip("."), f.message + advice) for f in verdict.broken]
+            )
+        best = replace(verdict.plan, memo=memo_of(best or told))
+    day, plan, notes = revise_day(instance, best, now, changes)
+    return Revised(Revision(day, day.rules.now), plan, notes)
 
 
 def _compare_with_earlier(current: Revision, day: Instance, past: Plan, notes: Notes) -> None:
