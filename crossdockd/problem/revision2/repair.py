@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.live import Pin, Scheduled
@@ -58,7 +59,12 @@ class Repaired(Struct, frozen=True):
 
 def repair(day: Instance, situation: Situation) -> Repaired:
     """Plan the visits of a day that are not fixed, and the loads of the trucks that are at a door."""
-    return _Repair(day, situation).run()
+    repaired = _Repair(day, situation).run()
+    waivers = {pin.id: pin.waived for pin in situation.pins}
+    if any(repaired.pins[name].waived != waivers[name] for name in repaired.pushed_by.values()):
+        # A pin that gave way in the end should not have pushed anything out.
+        return _Repair(day, replace(situation, pins=list(repaired.pins.values()))).run()
+    return repaired
 
 
 class _Repair:

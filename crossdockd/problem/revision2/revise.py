@@ -48,12 +48,12 @@ def revise_day(
 
 
 def repaired_plan(instance: Instance) -> Plan | None:
-    """A first plan for a revised day on its own. It is None only if what was told cannot be repaired."""
+    """A first plan for a revised day on its own. It may be None if the floor is overfull, or the day was edited."""
     if (live := instance.live) is None:
         return None
     short = {line.key: line.pallets for line in instance.rules.lines}
     situation = Situation(pins=live.pins, short=short if not live.told else {})
-    repaired = repair(replace(instance, live=replace(live, pins=())), situation)
+    repaired = repair(replace(instance, live=replace(live, pins=(), extra_room=())), situation)
     verdict = check(instance, plan_of([*live.fixed, *repaired.visits.values()]))
     return None if verdict.broken else _as_repair(verdict.plan, repaired)
 

@@ -63,10 +63,11 @@ class _Past:
 
     def add_assumed(self, told: Scheduled) -> None:
         rule, report = self._rule(told.id, told), self._edited.reports.get(told.id)
-        is_closed = self._rules.closed_bits[told.period] >> self._rules.door_numbers[told.door] & 1
-        if is_closed or told.period < max(rule.window.start, report.arrived or 1 if report else 1):
+        if told.period < max(rule.window.start, (report and report.arrived) or 1):
             return
         for period in range(told.period, self._edited.now):
+            if self._rules.closed_bits[period] >> self._rules.door_numbers[told.door] & 1:
+                return
             visit = self._with_end(replace(told, period=period), told, rule)
             if not self._held[told.door] & between(period, visit.last_period):
                 has_load = any(self._ready(move.source) <= visit.last_period for move in visit.load)
@@ -97,13 +98,10 @@ class _Past:
     ) -> Scheduled:
         """A visit that is not reported done takes its usual time, or longer if it waits for pallets."""
         last = visit.period + rule.handling.periods - 1
-        if (
-            told
-            and told.state != "planned"
-            and told.period == visit.period
-            and told.last_period < self._current
-        ):
+        if told and told.period == visit.period and told.state == "done":
             last = told.last_period
+        elif told and told.period == visit.period and told.state == "docked" and told.load:
+            last = max(last, told.last_period)
         is_over = self._assumes and last < self._current
         if isinstance(rule, OutboundRule):
             last = self._hold(visit, rule, last if is_over else max(last, self._current), is_over)

@@ -68,7 +68,9 @@ class Fleet:
         if self._known_at != (period, len(timeline.visits)):
             self._known_at = (period, len(timeline.visits))
             for name, rule in self._rules.vehicles.items():
-                first = max(period, self._for_hire[name].first if name in self._for_hire else rule.window.start)
+                first = max(
+                    period, self._for_hire[name].first if name in self._for_hire else rule.window.start
+                )
                 start = (
                     timeline.first_fit(rule.handling, range(first, rule.window.stop))
                     if self._has_truck(rule)
