@@ -48,7 +48,7 @@ def revise_day(
 
 
 def repaired_plan(instance: Instance) -> Plan | None:
-    """A first plan for a revised day on its own. It may be None if the floor is overfull, or the day was edited."""
+    """A first plan for a revised day alone. It may be None if the floor is overfull, or after an edit."""
     if (live := instance.live) is None:
         return None
     short = {line.key: line.pallets for line in instance.rules.lines}
