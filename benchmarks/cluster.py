@@ -16,7 +16,8 @@ from tests.support.cluster import Cluster
 from tests.support.days import SMALL
 from tests.support.processes import ROOT, eventually, install_plugin
 
-COUNTS = (16, 64, 192)
+COUNTS = (16, 64)
+"""Watching a job takes about 2% of a core, so a few hundred need more than two cores."""
 
 
 def round_trip(client: Client) -> str:
@@ -67,14 +68,16 @@ def main() -> None:
     threads = math.ceil(max(counts) / 2)
     print_machine()
     with tempfile.TemporaryDirectory() as name:
-        folder, plugins = Path(name), {"PYTHONPATH": name}
+        folder = Path(name)
+        # Each job that runs at once starts a worker. As in an installation, those must find bytecode.
+        environment = {"PYTHONPATH": name, "PYTHONPYCACHEPREFIX": name, "PYTHONDONTWRITEBYTECODE": ""}
         install_plugin(folder, "puppets", (ROOT / "tests/support/puppet.py").read_text())
-        with warm_daemon(environment=plugins) as (_, client):
+        with warm_daemon(environment=environment) as (_, client):
             local = round_trip(client)
-        with contextlib.closing(Cluster(folder, plugins)) as cluster:
+        with contextlib.closing(Cluster(folder, environment)) as cluster:
             for _ in range(2):
                 cluster.start_worker(threads=threads)
-            with warm_daemon("--dask", cluster.address, environment=plugins) as (daemon, client):
+            with warm_daemon("--dask", cluster.address, environment=environment) as (daemon, client):
                 eventually(lambda: client.request("hello")["load"]["workers"] == 2 * threads)
                 print_markdown(
                     ["Runner", "One job, from submit to result"],
