@@ -61,7 +61,8 @@ class PeerModel:
 
     def to_document(self) -> dict[str, Any]:
         """What `peer_solvers` reads."""
-        return {"columns": self._columns, "rows": self._rows, "hint": list(self.hint.items())}
+        hint = list(self.hint.items())
+        return {"format": self.instance.version, "columns": self._columns, "rows": self._rows, "hint": hint}
 
     def plan(self, values: Values) -> Plan:
         """A solution's plan, or `InvalidPlan`. Values that are left out are 0. It is not safe in threads."""

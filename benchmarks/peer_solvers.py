@@ -13,6 +13,8 @@ from itertools import accumulate
 from typing import Any
 
 _FAR = 2**50
+_MOST_PROBED_COLUMNS = 10_000
+"""In a larger format 2 model, CP-SAT's probing would take much of the time before any search."""
 
 
 def emit(**facts: object) -> None:
@@ -54,6 +56,8 @@ def with_cp_sat(model: dict[str, Any], seconds: float, bound: Bound) -> None:
     solver = cp_model.CpSolver()
     # CP-SAT brings in its neighbourhood searches in full only from eight workers.
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 8, seconds
+    if model["format"] == 2 and len(columns) > _MOST_PROBED_COLUMNS:
+        solver.parameters.cp_model_probing_level = 0
     solver.best_bound_callback = bound.note
     emit(started=True)
     solver.solve(peer, Watcher())
