@@ -8,6 +8,7 @@ import pytest
 from crossdockd.problem.check import check
 from crossdockd.problem.comparison import compare
 from crossdockd.problem.faults import InvalidInput
+from crossdockd.problem.reasons.explanation import explained
 from crossdockd.problem.revision2.remainder import Remainder2
 from crossdockd.problem.revision2.revise import repaired_plan, revise_day
 from crossdockd.strategy import build_plan, construct, parse_instance
@@ -59,6 +60,8 @@ def test_facts_stand_the_future_obeys_the_rules_and_pallets_are_conserved(seed):
         is_between = isinstance(now, str) and day.clock.instant(now) != day.clock.begins(day.rules.now)
         shift2.check_future(document, shown, day.rules.now - (is_between and day.tracking == "reported"))
         shift2.check_pallets(document, shown)
+        told = explained(day, plan)
+        assert all(entry.reason and entry.detail for entry in (*told.unmet, *told.late, *told.yard_waits))
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 2))

@@ -9,7 +9,7 @@ from operator import or_, xor
 from typing import NamedTuple
 
 from crossdockd.problem.period_sets import Periods, between, first_of, last_of, starts_touching
-from crossdockd.problem.reasons.finding import Finding, Need
+from crossdockd.problem.reasons.finding import UNKNOWN, Finding, Need
 from crossdockd.problem.reasons.layout import Layout
 from crossdockd.problem.reasons.supply import Supply
 from crossdockd.problem.text import count, listed
@@ -103,6 +103,8 @@ class Docking:
         The sentence is about the truck that gets past the most rules, and names the others.
         """
         waiting = self._could_be_ready(supply, period, 0)
+        if not waiting:
+            return UNKNOWN
         if (waiting, period) not in self._obstacles:
             passing = (self._could_be_ready(supply, period, rule) for rule in range(_EVERY_RULE, -1, -1))
             name = next(self._names(next(filter(None, passing))))

@@ -161,7 +161,9 @@ class LineReasons:
         supply, before = self._supplies[line.product], between(1, leaves - 1)
         last, soonest = last_of(in_time), last_of(supply.lacking_at_best & before) + 1
         if soonest > last:
-            ready, name = supply.next_truck(soonest)
+            if (truck := supply.next_truck(soonest)) is None:
+                return UNKNOWN
+            ready, name = truck
             arrives = self._times.arrival(self._layout.instance.trucks[name])
             return Finding(
                 "supplied_late",

@@ -24,16 +24,17 @@ class Supply:
         self.total = stock + sum(loads.values())
         self.left = self.total - sum(shipped.values())
         """The pallets that never leave."""
-        self._soonest = sorted((rules.ready(name, instance.trucks[name].arrival), name) for name in loads)
+        self._soonest = sorted((rules.ready(name, rules.inbound[name].window.start), name) for name in loads)
         planned = [(layout.ready[name], name) for name in loads if name in layout.ready]
         self.lacking_as_planned = self._lacking(stock, planned, shipped, instance.periods)
         """The periods with no balance."""
         self.lacking_at_best = self._lacking(stock, self._soonest, shipped, instance.periods)
         """The same, if every truck docked as it arrived."""
 
-    def next_truck(self, period: int) -> tuple[int, str]:
+    def next_truck(self, period: int) -> tuple[int, str] | None:
         """Of the trucks that cannot be ready before `period`, the first: when it can be, and its id."""
-        return self._soonest[bisect_left(self._soonest, (period,))]
+        k = bisect_left(self._soonest, (period,))
+        return self._soonest[k] if k < len(self._soonest) else None
 
     def _lacking(
         self, stock: int, ready: list[tuple[int, str]], shipped: dict[int, int], last: int
