@@ -5,8 +5,9 @@ A revision takes four steps, and always ends with a plan:
 1. `changes` applies the list to an `edited_day`: `day_changes` to the day, and `reports` to its trucks.
 2. `started` works out which visits have begun, and `departed_loads` what those that are over left with.
    Both start afresh from the reports each time, so the order in which reports come does not matter.
-3. `repair` keeps every other visit as it was told if it still can be, and mends the rest. It uses `places`
-   for the doors, `loads` and `departures` for the pallets, and `floor_repair` for the floor.
+3. `repair` keeps every other visit as it was told if it still can be, and mends the rest. For the doors it
+   has `places`, `placing` and `trading`; for the pallets `loads`, `departures` and `serving`; and then
+   `floor_repair`.
 4. `revise` freezes what is about to start, and writes down what had to give way: a pin, a truck's `latest`,
    or the floor's capacity.
 

@@ -52,10 +52,7 @@ class DayChanges:
         if len(self._faults.found) > known:
             return
         if "arrival" in change:
-            clock, instant = day.site.clock, self._times.arrived.pop(name, None)
-            is_between = (clock and instant and (instant - clock.start) % clock.length) or False
-            is_early = clock and instant and instant < clock.start
-            fields["eta"] = self._times.text(instant) if instant and (is_between or is_early) else None
+            fields["eta"] = self._times.eta(name)
         truck = _convert(fields, Truck)
         day.trucks.put(truck)
         self._note_truck(old, truck, change, path)
@@ -207,7 +204,7 @@ class DayChanges:
         name = show(new.id)
         if old is None:
             self._note_name("truck", new.id, path)
-        for product in new.load.keys() - (old.load.keys() if old else ()):
+        for product in sorted(new.load.keys() - (old.load.keys() if old else ())):
             self._note_name("product", product, path)
         if gone := [p for p, pallets in (old.load.items() if old else ()) if pallets and p not in new.load]:
             others = f" and {count(len(gone) - 1, 'other product')}" if gone[1:] else ""

@@ -94,7 +94,7 @@ class Departures:
             starts = dict.fromkeys([*([stays.first] if stays else ()), *self._other_starts(name, wanted)])
             start = min(starts, key=lambda t: self._loss(name, wanted, t), default=None)
             if stays is not None and start == stays.first:
-                places.timeline.place(name, places.handling(name), start, stays.door)
+                places.restore(name, stays)
             elif start is not None:
                 places.put(name, [start])
         if leaves := self.leaves(name):

@@ -41,6 +41,15 @@ class Places:
             return range(rule.window.start, self._day.periods - rule.handling.periods + 2)
         return rule.window
 
+    def wanted(self, name: str) -> int:
+        """The start that a truck was told, or its appointment, or else its first, if that is not past."""
+        told, rule = self._rules.told.get(name), self.rules_of[name]
+        return max(told.period if told else rule.appointment or 0, rule.window.start)
+
+    def restore(self, name: str, visit: Visit) -> None:
+        """Put a truck back where it was before it was released."""
+        self.timeline.place(name, self.handling(name), visit.first, visit.door)
+
     def pinned_period(self, name: str) -> int | None:
         """The period to which a truck is pinned, while that holds."""
         return self.pins[name].held_period if name in self.pins else None
@@ -102,13 +111,8 @@ class Places:
         if all(not all(map(may_push, self.timeline.in_the_way(handling, period, door))) for door in doors):
             others = [other for other in self.timeline.in_the_way(handling, period) if not may_push(other)]
             return f"{where} is needed {during} for {listed(others, len(others))}"
-        span = range(period, period + handling.periods)
-        most = (
-            min(self._rules.crews[t] for t in span if t in self._rules.crews)
-            if self._rules.crews.keys() & span
-            else None
-        )
-        if most is None:
+        span, crews = range(period, period + handling.periods), self._rules.crews
+        if (most := min((crews[t] for t in span if t in crews), default=None)) is None:
             return f"{where} is closed or in use {during}"
         return f"the crew can work {count(most, 'truck')} {during}, and has no room for another"
 

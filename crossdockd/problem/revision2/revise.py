@@ -16,7 +16,8 @@ from crossdockd.problem.revision.timing import read_now
 from crossdockd.problem.revision2.changes import apply_changes
 from crossdockd.problem.revision2.departed_loads import with_departed_loads
 from crossdockd.problem.revision2.edited_day import EditedDay
-from crossdockd.problem.revision2.repair import Repaired, Situation, repair
+from crossdockd.problem.revision2.repair import repair
+from crossdockd.problem.revision2.situation import Repaired, Situation
 from crossdockd.problem.revision2.started import as_booked, started_visits
 from crossdockd.problem.revision2.timing import ReportTimes
 from crossdockd.problem.text import count, printable, show

@@ -59,6 +59,15 @@ class ReportTimes(RevisionTimes):
         """An instant as it is stored: with its date, in the day's zone."""
         return instant.astimezone(self._clock.zone).isoformat()
 
+    def eta(self, truck_id: str) -> str | None:
+        """The clock time of the arrival that was just read for a truck, unless it is its period's start."""
+        instant = self.arrived.pop(truck_id, None)
+        if instant is None or (
+            instant >= self._clock.start and not (instant - self._clock.start) % self._clock.length
+        ):
+            return None
+        return self.text(instant)
+
     def order(self, order: dict[str, Any], path: str) -> None:
         """Map `due`, `earliest` and `latest`."""
         if self._add_dates(order, path, "due", "earliest", "latest"):
