@@ -69,15 +69,12 @@ class DoorTimeline(Generic[Key]):
         if door is not None:
             free &= self._bit(door)
         if free:
-            self._add(key, Visit(self._choose(free), period, period + handling.periods - 1))
+            self._add(key, Visit(door or self._choose(free), period, period + handling.periods - 1))
         return free != 0
 
     def force(self, key: Key, visit: Visit) -> None:
         """Add a visit that has happened, whatever rules it breaks. It cannot be moved or released."""
-        before = self._taken[visit.first : visit.last + 1]
         self._add(key, visit)
-        for period, taken in enumerate(before, visit.first):
-            self._taken[period] |= taken
 
     def move(self, key: Key, handling: Handling, periods: Iterable[int]) -> int | None:
         """Place a visit, or move it, to the first of `periods` that fits. If none does, nothing changes."""
@@ -170,10 +167,11 @@ class DoorTimeline(Generic[Key]):
         return self._rules.doors[min(numbers, key=self._use.__getitem__)]
 
     def _add(self, key: Key, visit: Visit) -> None:
-        self.visits[key] = visit
-        self._flip(visit)
-        self._use[self._rules.door_numbers[visit.door]] += visit.last - visit.first + 1
-        for period in range(visit.first, visit.last + 1):
+        self.visits[key], (door, first, last) = visit, visit
+        number = self._rules.door_numbers[door]
+        self._use[number] += last - first + 1
+        for period in range(first, last + 1):
+            self._taken[period] |= 1 << number
             self._working[period].append(key)
 
     def _flip(self, visit: Visit) -> None:

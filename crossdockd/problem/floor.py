@@ -25,6 +25,8 @@ class FloorLedger:
         self._change: dict[int, int] = defaultdict(int, {1: self.level})
         self._last_entry = 1
         self._shipped: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+        self._shipments: list[tuple[str, int, int]] = []
+        """Those that are not in `_shipped` yet. The checker never asks for that."""
         for period, pallets in self._rules.never_on_floor.items():
             self._add(period, pallets)
 
@@ -41,7 +43,7 @@ class FloorLedger:
     def ship(self, source: str, product: str, leaves: int, pallets: int) -> None:
         """Enter pallets that leave at the end of period `leaves`."""
         self.taken[source, product] += pallets
-        self._shipped[product][leaves] += pallets
+        self._shipments.append((product, leaves, pallets))
         self._add(leaves, -pallets)
 
     def load_of(self, source: str) -> Mapping[str, int]:
@@ -58,6 +60,9 @@ class FloorLedger:
 
     def shipped(self, product: str) -> Mapping[int, int]:
         """The pallets of a product that leave, by period."""
+        for name, leaves, pallets in self._shipments:
+            self._shipped[name][leaves] += pallets
+        self._shipments.clear()
         return self._shipped.get(product, {})
 
     def spare(self, product: str, leaves: int, ready: Mapping[str, int]) -> int:

@@ -184,7 +184,7 @@ class Instance(Struct, frozen=True, kw_only=True, omit_defaults=True, dict=True)
             return None
         return Clock.of(self.start, self.period_minutes, self.periods, self.timezone)
 
-    @property
+    @cached_property
     def version(self) -> int:
         """The number of the day's format."""
         return 1 if self.format == FORMAT_1 else 2

@@ -65,22 +65,21 @@ class Replay:
                 self._place(("outbound", k), outbound, rule.handling)
 
     def _place(self, key: VisitKey, visit: InboundVisit | OutboundVisit, handling: Handling) -> None:
-        path, period = f"{key[0]}[{key[1]}]", visit.period
-        last_start = self._instance.periods - handling.periods + 1
+        period, last_start = visit.period, self._instance.periods - handling.periods + 1
         if type(period) is not int or not 1 <= period <= last_start:
             message = f"must be from 1 to {last_start}, not {show(period)}"
             if last_start < 1:
                 message = f"{_takes(visit, handling)}, and the day has {self._instance.periods}"
             elif handling.periods > 1:
                 message = f"{_takes(visit, handling)}, so it {message}"
-            self._fault(f"{path}.period", message)
+            self._fault(f"{key[0]}[{key[1]}].period", message)
             return
         last = period + handling.periods - 1
         if visit.last_period not in (None, last) and self._instance.version > 1:
             message = f"{_takes(visit, handling)}, so it must be {last}, not {show(visit.last_period)}"
-            self._fault(f"{path}.last_period", message)
+            self._fault(f"{key[0]}[{key[1]}].last_period", message)
         if not self.doors.place(key, handling, period, visit.door):
-            self._fault(f"{path}.door", self._obstacle(key[0], visit, handling))
+            self._fault(f"{key[0]}[{key[1]}].door", self._obstacle(key[0], visit, handling))
 
     def _obstacle(self, side: Side, visit: InboundVisit | OutboundVisit, handling: Handling) -> str:
         name, door, period = show(visit.id), show(visit.door), visit.period
@@ -104,63 +103,72 @@ class Replay:
         return f"{door} is not an open {side} door in period {closed}"
 
     def _play_transfers(self) -> None:
+        """This loop is most of the checker's time, so a transfer that is in order makes few calls."""
         leaving = {
-            visit.id: (visit, rule, rule.leaves(visit.period))
+            visit.id: (visit.destination, rule.vehicle, rule.leaves(visit.period))
             for visit, rule in zip(self._plan.outbound, self.outbound_rules, strict=True)
             if rule is not None
         }
         of_unknown_vehicle = {visit.id for visit in self._plan.outbound} - leaving.keys()
+        ready, ship, find_line = self.floor.ready, self.floor.ship, self._rules.find_line
+        by_order = self._instance.version > 1
         for k, move in enumerate(self._plan.transfers):
-            if move.target in of_unknown_vehicle:
+            source, target, pallets = move.source, move.target, move.pallets
+            if target in of_unknown_vehicle:
                 continue
-            if move.target not in leaving:
-                self._fault(f"transfers[{k}].to", f"truck {show(move.target)} does not dock")
-            elif move.source not in self.floor.ready and not self._is_fact(move):
-                self._fault(f"transfers[{k}].from", f"truck {show(move.source)} does not dock")
-            elif type(move.pallets) is not int or move.pallets < 1:
-                message = f"must be a whole number of at least 1, not {show(move.pallets)}"
-                self._fault(f"transfers[{k}].pallets", message)
-            else:
-                visit, rule, leaves = leaving[move.target]
-                self._ship(k, move, leaves)
-                self._deliver(k, move, visit.destination, rule, leaves)
+            is_plain = target in leaving and source in ready and type(pallets) is int and pallets > 0
+            if not is_plain and not self._can_be_played(k, move, target in leaving):
+                continue
+            destination, vehicle, leaves = leaving[target]
+            wait = 0 if source == STOCK else leaves - ready.get(source, leaves)
+            if wait > 0:
+                self.pair_waits[source, target] = wait
+                self.pallet_waiting += wait * pallets
+            elif wait < 0 and not self._is_fact(move):
+                self._fault_not_ready(k, move, leaves)
+            ship(source, move.product, leaves, pallets)
+            self.loaded[target] += pallets
+            line = find_line((move.order or "") if by_order else move.product, destination, leaves)
+            if line is None:
+                self._fault_no_line(k, move, destination, leaves)
+                continue
+            self.delivered[line.number] += pallets
+            if leaves > line.due:
+                self.late[line.number].append((leaves, pallets))
+            mismatch = by_order and _mismatch(line, move, destination, vehicle, leaves)
+            if mismatch and not self._is_fact(move):
+                self._fault(f"transfers[{k}]", f"order line {show(line.key)} {mismatch}")
+
+    def _can_be_played(self, k: int, move: Transfer, target_docks: bool) -> bool:
+        """Whether a transfer has both its trucks and a number of pallets. If not, that is a fault."""
+        known = len(self.faults)
+        if not target_docks:
+            self._fault(f"transfers[{k}].to", f"truck {show(move.target)} does not dock")
+        elif move.source not in self.floor.ready and not self._is_fact(move):
+            self._fault(f"transfers[{k}].from", f"truck {show(move.source)} does not dock")
+        elif type(move.pallets) is not int or move.pallets < 1:
+            message = f"must be a whole number of at least 1, not {show(move.pallets)}"
+            self._fault(f"transfers[{k}].pallets", message)
+        return len(self.faults) == known
 
     def _is_fact(self, move: Transfer) -> bool:
         """Whether it is the load of a truck that has docked, which breaks no rule if it is as recorded."""
         is_known = move.source == STOCK or move.source in self._instance.trucks
         return is_known and move.target in self._rules.started
 
-    def _ship(self, k: int, move: Transfer, leaves: int) -> None:
-        wait = self.floor.wait(move.source, leaves) if move.source in self.floor.ready else 0
-        if wait < 0 and not self._is_fact(move):
-            source = show(move.source)
-            ready = f"{source} docks" if self._instance.version == 1 else f"the pallets of {source} are ready"
-            message = (
-                f"{show(move.target)} leaves in period {leaves}, before {ready} in period {leaves - wait}"
-            )
-            self._fault(f"transfers[{k}]", message)
-        elif wait > 0:
-            self.pair_waits[move.source, move.target] = wait
-            self.pallet_waiting += wait * move.pallets
-        self.floor.ship(move.source, move.product, leaves, move.pallets)
-        self.loaded[move.target] += move.pallets
+    def _fault_not_ready(self, k: int, move: Transfer, leaves: int) -> None:
+        source, period = show(move.source), self.floor.ready[move.source]
+        ready = f"{source} docks" if self._instance.version == 1 else f"the pallets of {source} are ready"
+        message = f"{show(move.target)} leaves in period {leaves}, before {ready} in period {period}"
+        self._fault(f"transfers[{k}]", message)
 
-    def _deliver(self, k: int, move: Transfer, destination: str, rule: OutboundRule, leaves: int) -> None:
-        by_order = self._instance.version > 1
-        line = self._rules.find_line((move.order or "") if by_order else move.product, destination, leaves)
-        if line is None and by_order:
+    def _fault_no_line(self, k: int, move: Transfer, destination: str, leaves: int) -> None:
+        if self._instance.version > 1:
             problem = "is required" if move.order is None else f"the day has no order line {show(move.order)}"
             self._fault(f"transfers[{k}].order", problem)
-        elif line is None:
+        else:
             gets = f"{show(destination)} gets {count(move.pallets, 'pallet')} of {show(move.product)}"
             self._fault("transfers", f"{gets} in period {leaves}, and ordered 0")
-        else:
-            self.delivered[line.number] += move.pallets
-            if leaves > line.due:
-                self.late[line.number].append((leaves, move.pallets))
-            mismatch = by_order and _mismatch(line, move, destination, rule.vehicle, leaves)
-            if mismatch and not self._is_fact(move):
-                self._fault(f"transfers[{k}]", f"order line {show(line.key)} {mismatch}")
 
     def _fault(self, path: str, message: str) -> None:
         self.faults.append(Fault(path, message))

@@ -3,7 +3,8 @@
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
+from itertools import chain
 from typing import Any, Self
 
 from crossdockd.problem.check import InvalidPlan, checked
@@ -75,13 +76,14 @@ def build_plan(instance: Instance, draft: Draft, like: Plan | None = None) -> Pl
     for other trucks. A draft that names every door is safe from that.
     """
     docked = dict(sorted(((name, _whole(t)) for name, t in draft.docked.items()), key=lambda visit: visit[1]))
-    departures = [replace(d, period=_whole(d.period)) for d in draft.departures if any(d.load.values())]
+    loaded = (departure for departure in draft.departures if any(departure.load.values()))
+    departures = [d if type(d.period) is int else replace(d, period=_whole(d.period)) for d in loaded]
     departures.sort(key=lambda departure: (departure.period, departure.destination))
     rules = [_rule_of(instance, departure) for departure in departures]
     for name in docked:
         if name not in instance.trucks:
             raise InvalidPlan([Fault("inbound", f"the day has no truck {show(name)}")])
-    if any(source == ANY_SOURCE for departure in departures for source, _ in departure.load):
+    if ANY_SOURCE in {source for departure in departures for source, _ in departure.load}:
         departures = _with_sources(instance, docked, departures, rules)
     former = list(zip(like.outbound, Draft.of(like).departures, strict=True)) if like else []
     ids = choose_outbound_ids(instance, departures, rules, former)
@@ -94,12 +96,7 @@ def build_plan(instance: Instance, draft: Draft, like: Plan | None = None) -> Pl
         for name, departure, rule in zip(ids, departures, rules, strict=True)
     ]
     visits = _visits(instance, slots, choose_doors(instance, slots, like), departures, rules)
-    transfers = tuple(
-        _transfer(instance, name, departure, lot, pallets)
-        for name, departure in zip(ids, departures, strict=True)
-        for lot, pallets in departure.load.items()
-        if pallets
-    )
+    transfers = tuple(chain.from_iterable(map(partial(_transfers, instance), ids, departures)))
     return checked(instance, Plan(inbound=visits[0], outbound=visits[1], transfers=transfers))
 
 
@@ -193,10 +190,11 @@ def _visits(
     return inbound, outbound
 
 
-def _transfer(
-    instance: Instance, target: str, departure: Departure, lot: tuple[str, str], pallets: int
-) -> Transfer:
-    (source, key), pallets = lot, pallets if type(pallets) is int else _whole(pallets)
+def _transfers(instance: Instance, target: str, departure: Departure) -> list[Transfer]:
+    lots = [(lot, n if type(n) is int else _whole(n)) for lot, n in departure.load.items() if n]
     if instance.format == FORMAT_1:
-        return Transfer(source, target, key, pallets)
-    return Transfer(source, target, _line_of(instance, departure, key).product, pallets, key)
+        return [Transfer(source, target, product, n) for (source, product), n in lots]
+    return [
+        Transfer(source, target, _line_of(instance, departure, key).product, n, key)
+        for (source, key), n in lots
+    ]

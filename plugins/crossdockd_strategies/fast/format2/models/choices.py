@@ -49,9 +49,9 @@ class Choices:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.rules = instance, instance.rules
         on_site = sum(instance.stock.values()) + sum(truck.pallets for truck in instance.inbound)
-        room = instance.storage_capacity
-        self.storage = room if room is not None and room < on_site else None
-        """The floor's capacity, unless it holds all that there is."""
+        room = self.rules.room
+        self.storage = [min(n, on_site) for n in room] if room is not None and min(room) < on_site else None
+        """The floor's capacity in each period from 0, unless it always holds all that there is."""
         self._services: dict[tuple[str, str], range] = {}
 
     @cached_property

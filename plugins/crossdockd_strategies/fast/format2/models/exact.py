@@ -200,5 +200,5 @@ class ExactModel:
             changes[cell.leaves].append(-1 * total(load for _, load in cell.loads))
         level = sum(self.instance.stock.values())
         for t in range(1, self.instance.periods + 1):
-            level, before = self.program.flow(self.choices.storage), level
+            level, before = self.program.flow(self.choices.storage[t]), level
             self.program.require(level == before + total(changes[t]))
