@@ -86,13 +86,13 @@ def test_check_and_a_start_plan_apply_the_rules_of_format_2(client):
     assert refusal(client.submit, no_crew, strategy="either", start_plan=plan).code == "invalid_plan"
 
 
-def test_a_job_outlasts_a_refused_revision_and_a_kill(daemon):
+def test_a_job_outlasts_a_refused_report_and_a_kill(daemon):
     with Client(daemon.requests) as client:
         running = client.submit(SHIFT, strategy="either", options={"wait": True}, time_limit=170)
         first = next(running.incumbents())
         queued = client.submit(SHIFT, strategy="either", key="queued")
-        error = refusal(running.revise, 3, [{"change": "truck", "id": "mill", "arrival": 6}], key="r")
-        assert (error.code, "only a format 1 day" in error.message) == ("invalid_revision", True)
+        error = refusal(running.revise, 3, [{"change": "truck", "id": "mill", "arrival": -6}], key="r")
+        assert (error.code, error.path) == ("invalid_revision", "changes[0].arrival")
         status = running.status()
         assert (status.state, status.revision, status.seq) == ("running", 0, first.seq)
         daemon.kill()

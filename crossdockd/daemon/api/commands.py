@@ -12,7 +12,7 @@ from crossdockd.daemon.api.queries import status_of
 from crossdockd.daemon.errors import Refused, refusing, result_or_postpone
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.scheduler import Scheduler
-from crossdockd.daemon.store.database import Job, ReadTransaction, Store, pack
+from crossdockd.daemon.store.database import Job, ReadTransaction, Store
 from crossdockd.problem import limits
 from crossdockd.problem.assessment import day_warnings
 from crossdockd.problem.revision.revise import Revision, revise
@@ -48,7 +48,7 @@ class Commands:
             submitted=time.time(),
             time_limit=solve.time_limit,
         )
-        day, warnings = pack(Revision(request.instance)), day_warnings(request.instance)
+        warnings = day_warnings(request.instance)
         start = request.start_plan and replace(request.start_plan, source="start_plan")
         first = start and history.describe(request.instance, start, None)
         with self._store.write() as store:
@@ -56,8 +56,8 @@ class Commands:
                 return answer
             _require_room(store)
             store.add_event(job, "queued")
-            store.put(job, "request", pack(solve))
-            store.put(job, "day", day)
+            store.put(job, "request", solve)
+            store.put(job, "day", Revision(request.instance))
             if first:
                 history.add_incumbent(store, job, first)
             answer = {"job": job.job, "warnings": warnings}
@@ -97,7 +97,6 @@ class Commands:
             with refusing("invalid_revision"):
                 revised = revise(current, best, request.now, request.changes, request.plan)
             first = revised.start and history.describe(revised.revision.instance, revised.start, previous)
-            day = pack(revised.revision)
             with self._store.write() as store:
                 job = store.job(job.job)
                 if job.state == "finished":
@@ -113,7 +112,7 @@ class Commands:
                 }
                 store.add_event(job, "revised", now=revised.revision.now, notes=revised.notes)
                 store.add_event(job, "queued")
-                store.put(job, "day", day)
+                store.put(job, "day", revised.revision)
                 if first:
                     history.add_incumbent(store, job, first)
                 if request.key is not None:

@@ -5,14 +5,14 @@ from typing import Any
 
 from msgspec import Struct
 
-from crossdockd.daemon.store.database import Job, ReadTransaction, WriteTransaction, pack
+from crossdockd.daemon.store.database import Job, ReadTransaction, WriteTransaction
 from crossdockd.problem.comparison import compare
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.reasons.explanation import explained
 
 
-class Best(Struct):
+class Best(Struct, frozen=True):
     """A revision's best plan, and the event that announced it."""
 
     seq: int
@@ -43,7 +43,7 @@ def add_incumbent(store: WriteTransaction, job: Job, facts: dict[str, Any]) -> N
     if job.objective is None or plan.objective < job.objective:
         job.objective, job.bound, job.bound_source = plan.objective, plan.bound, plan.bound_source
         store.add_event(job, "incumbent", bound=plan.bound, **facts)
-        store.put(job, "incumbent", pack(Best(job.seq, plan)))
+        store.put(job, "incumbent", Best(job.seq, plan))
 
 
 def set_bound(store: WriteTransaction, job: Job, bound: int | None, source: str | None) -> None:

@@ -2,9 +2,8 @@
 
 import sqlite3
 import threading
-import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -14,6 +13,9 @@ from msgspec.structs import fields
 
 from crossdockd.daemon.errors import Refused
 from crossdockd.daemon.store import schema
+from crossdockd.daemon.store.packing import StoreError as StoreError
+from crossdockd.daemon.store.packing import compress, decode, decompress, is_difference
+from crossdockd.daemon.store.recent import RecentDocuments, Unpacked
 from crossdockd.problem.text import show
 
 T = TypeVar("T")
@@ -21,12 +23,8 @@ T = TypeVar("T")
 Kind = Literal["request", "day", "incumbent"]
 """A job's solve request; and for each revision its day and its best plan."""
 
-
-class StoreError(Refused):
-    """The store cannot be read or written, or a document in it is damaged."""
-
-    def __init__(self, reason: object) -> None:
-        super().__init__("store_error", f"the job store failed: {reason}")
+_LONGEST_CHAIN = 48
+"""A document is stored as its difference from the last of its kind, but whole after this many of those."""
 
 
 class Job(Struct, kw_only=True):
@@ -63,16 +61,11 @@ _NAMES = [column.name for column in fields(Job)]
 _COLUMNS = ", ".join(_NAMES)
 
 
-def pack(document: object) -> bytes:
-    """Encode a document. zlib's checksum shows damage inside it, which SQLite would not notice."""
-    return zlib.compress(msgspec.msgpack.encode(document), 1)
-
-
 class ReadTransaction:
     """Queries that all see the store as of one moment."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._sql = connection.execute
+    def __init__(self, connection: sqlite3.Connection, recent: RecentDocuments) -> None:
+        self._sql, self._recent = connection.execute, recent
 
     def job(self, job: str) -> Job:
         """A job by its id. Raises `Refused` if there is none."""
@@ -96,15 +89,13 @@ class ReadTransaction:
 
     def document(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T | None:
         """A revision's document of one kind, decoded as `shape`, if it has one."""
-        query = "SELECT body FROM documents WHERE job = ? AND revision = ? AND kind = ?"
-        row = self._sql(query, (job, revision, kind)).fetchone()
-        return None if row is None else _unpack(row[0], shape)
+        found = self._last_up_to(job, revision, kind)
+        return _decoded(found, shape) if found and found.revision == revision else None
 
     def last_before(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T | None:
         """The document of the last revision before this one that has its kind."""
-        query = "SELECT max(revision) FROM documents WHERE job = ? AND revision < ? AND kind = ?"
-        (last,) = self._sql(query, (job, revision, kind)).fetchone()
-        return None if last is None else self.document(job, last, kind, shape)
+        found = self._last_up_to(job, revision - 1, kind)
+        return None if found is None else _decoded(found, shape)
 
     def required(self, job: str, revision: int, kind: Kind, shape: type[T]) -> T:
         """A document that must be there. Raises `StoreError` if it is not."""
@@ -116,14 +107,33 @@ class ReadTransaction:
     def events(self, job: str, after: int, limit: int) -> Iterator[dict[str, Any]]:
         """A job's events with a `seq` above `after`, in order."""
         query = "SELECT body FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
-        return (_unpack(body, dict) for (body,) in self._sql(query, (job, after, limit)).fetchall())
+        return (_unpack(body) for (body,) in self._sql(query, (job, after, limit)).fetchall())
 
     def first_use(self, scope: str, key: str) -> tuple[bytes, dict[str, Any]] | None:
         """The digest of the request that first used a key, and its answer."""
         row = self._sql(
             "SELECT digest, answer FROM keys WHERE scope = ? AND key = ?", (scope, key)
         ).fetchone()
-        return None if row is None else (row[0], _unpack(row[1], dict))
+        return None if row is None else (row[0], _unpack(row[1]))
+
+    def _last_up_to(self, job: str, revision: int, kind: Kind) -> Unpacked | None:
+        """Go back to a document that is whole or in memory, and apply the differences since."""
+        query = """SELECT revision, body FROM documents WHERE job = ? AND revision <= ? AND kind = ?
+            ORDER BY revision DESC"""
+        found, chain = None, []
+        with closing(self._sql(query, (job, revision, kind))) as rows:
+            for number, packed in rows:
+                if found := self._recent.find(job, kind, number, packed):
+                    break
+                chain.append((number, packed))
+                if not is_difference(packed):
+                    break
+        for number, packed in reversed(chain):
+            base, depth = (found.encoded, found.depth + 1) if found else (None, 0)
+            found = Unpacked(number, packed, decompress(packed, base), depth)
+        if found:
+            self._recent.keep(job, kind, found)
+        return found
 
     def _jobs(self, clause: str, *values: object) -> list[Job]:
         rows = self._sql(f"SELECT {_COLUMNS} FROM jobs {clause}", values).fetchall()
@@ -133,8 +143,8 @@ class ReadTransaction:
 class WriteTransaction(ReadTransaction):
     """One transaction. Its events are published once it is on disk, and not before."""
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        super().__init__(connection)
+    def __init__(self, connection: sqlite3.Connection, recent: RecentDocuments) -> None:
+        super().__init__(connection, recent)
         self.to_publish: list[dict[str, Any]] = []
 
     def save(self, job: Job) -> None:
@@ -144,11 +154,18 @@ class WriteTransaction(ReadTransaction):
         if not self._sql(f"UPDATE jobs SET {updates} WHERE job = ?", (*values[1:], job.job)).rowcount:
             self._sql(f"INSERT INTO jobs ({_COLUMNS}) VALUES ({places})", values)
 
-    def put(self, job: Job, kind: Kind, packed: bytes) -> None:
-        """Store a document from `pack` for the job's current revision."""
+    def put(self, job: Job, kind: Kind, document: object) -> None:
+        """Store a document for the job's current revision. Readers may share it, so it must not change.
+
+        Those of earlier revisions are never stored again, which is what lets this one depend on them.
+        """
+        encoded, last = msgspec.msgpack.encode(document), self._last_up_to(job.job, job.revision - 1, kind)
+        base, depth = (last.encoded, last.depth + 1) if last and last.depth < _LONGEST_CHAIN else (None, 0)
+        packed = compress(encoded, base)
         self._sql(
             "INSERT OR REPLACE INTO documents VALUES (?, ?, ?, ?)", (job.job, job.revision, kind, packed)
         )
+        self._recent.keep(job.job, kind, Unpacked(job.revision, packed, encoded, depth, document))
 
     def add_event(self, job: Job, event: str, plan: object = None, **facts: object) -> dict[str, Any]:
         """Add an event and save the job. A plan is published with the event, but not stored in it."""
@@ -162,13 +179,13 @@ class WriteTransaction(ReadTransaction):
             **facts,
         }
         self.save(job)
-        self._sql("INSERT INTO events VALUES (?, ?, ?)", (job.job, job.seq, pack(body)))
+        self._sql("INSERT INTO events VALUES (?, ?, ?)", (job.job, job.seq, _pack(body)))
         self.to_publish.append(body if plan is None else {**body, "plan": plan})
         return body
 
     def add_key(self, scope: str, key: str, job: Job, digest: bytes, answer: dict[str, Any]) -> None:
         """Remember a key's first use. `scope` is the job for a revise, and empty for a submit."""
-        self._sql("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", (scope, key, job.job, digest, pack(answer)))
+        self._sql("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", (scope, key, job.job, digest, _pack(answer)))
 
     def requeue_running(self) -> int:
         """Put every running job back in the queue, and return their number."""
@@ -189,6 +206,7 @@ class Store:
         self._writer = schema.open_for_writing(self._path)
         self._lock = threading.Lock()
         self._readers: list[sqlite3.Connection] = []
+        self._recent = RecentDocuments()
         self.trouble: str | None = None
         """Why the last write failed, until one succeeds."""
 
@@ -202,7 +220,7 @@ class Store:
                 connection = schema.open_for_reading(self._path)
             try:
                 connection.execute("BEGIN")
-                yield ReadTransaction(connection)
+                yield ReadTransaction(connection, self._recent)
             finally:
                 connection.rollback()
                 self._readers.append(connection)
@@ -213,7 +231,7 @@ class Store:
     def write(self) -> Iterator[WriteTransaction]:
         """Open the transaction for writing; an exception rolls it back. Raises `StoreError`."""
         with self._lock:
-            writing = WriteTransaction(self._writer)
+            writing = WriteTransaction(self._writer, self._recent)
             try:
                 changes = self._writer.total_changes
                 try:
@@ -237,8 +255,15 @@ class Store:
                 connection.close()
 
 
-def _unpack(packed: bytes, shape: type[T]) -> T:
-    try:
-        return msgspec.msgpack.decode(zlib.decompress(packed), type=shape)
-    except (zlib.error, msgspec.DecodeError, TypeError) as error:
-        raise StoreError(f"a stored document is damaged ({error})") from None
+def _decoded(document: Unpacked, shape: type[T]) -> T:
+    if not isinstance(decoded := document.decoded, shape):
+        decoded = document.decoded = decode(document.encoded, shape)
+    return decoded
+
+
+def _pack(message: dict[str, Any]) -> bytes:
+    return compress(msgspec.msgpack.encode(message))
+
+
+def _unpack(packed: bytes) -> dict[str, Any]:
+    return decode(decompress(packed), dict)

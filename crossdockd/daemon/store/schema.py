@@ -61,8 +61,8 @@ MIGRATIONS = (
     );
     CREATE INDEX keys_of_job ON keys (job);
     """,
-    # No table changes, but documents may be of format 2. A daemon that reads only version 1 would take them
-    # for damage and fail their jobs, so it must refuse the store.
+    # No table changes, but documents may be of format 2, or differences. A daemon that reads only version 1
+    # would take them for damage and fail their jobs, so it must refuse the store.
     "",
 )
 """Script n takes a store from version n to n + 1. Never edit one that has been released; add one."""
