@@ -65,6 +65,8 @@ def compare(before: Plan, after: Plan) -> Difference:
     kept = [(old[key], visit) for key, visit in new.items() if key in old]
     was, now = was | {v.id: v.period for v, _ in kept}, now | {v.id: v.period for _, v in kept}
     doors = {visit.id: visit.door for visit in before.inbound}
+    short_before, short_after = _unmet(before), _unmet(after)
+    less_short = short_before - short_after
     difference = Difference(
         moved=tuple(Moved(i, was.get(i), now.get(i)) for i in was | now if was.get(i) != now.get(i)),
         doors=(
@@ -77,8 +79,8 @@ def compare(before: Plan, after: Plan) -> Difference:
         ),
         outbound_added=tuple(key[0] for key in new if key not in old),
         outbound_cancelled=tuple(key[0] for key in old if key not in new),
-        lost=_lines(after, _unmet(after) - _unmet(before)),
-        regained=_lines(before, (_unmet(before) - _unmet(after)) & (_delivered(after) - _delivered(before))),
+        lost=_lines(after, short_after - short_before),
+        regained=_lines(before, less_short and less_short & (_delivered(after) - _delivered(before))),
     )
     return _with_loads(difference, before, after, [v.id for v, _ in kept]) if can_move else difference
 

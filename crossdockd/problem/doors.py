@@ -130,7 +130,10 @@ class DoorTimeline(Generic[Key]):
     def short_of_crew(self, periods: Iterable[int]) -> int | None:
         """The first of `periods` in which the crew could work no more trucks."""
         crews = self._rules.crews
-        return next((t for t in periods if t in crews and len(self._working[t]) >= crews[t]), None)
+        for period in periods:
+            if period in crews and len(self._working[period]) >= crews[period]:
+                return period
+        return None
 
     def _free_bits(self, handling: Handling, period: int) -> int:
         """The doors at which a truck could start. `obstacle` and `Openings` must apply the same rules."""

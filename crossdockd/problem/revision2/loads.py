@@ -30,13 +30,15 @@ class Loads:
 
     def add(self, truck: str, key: str, pallets: int, source: str) -> None:
         """Put pallets on a truck whatever the rules say, or take them off if they are negative."""
-        picks, product = self.picks[truck], self.lines[key].product
-        picks[source, key] = picks.get((source, key), 0) + pallets
-        if not picks[source, key]:
-            del picks[source, key]
+        picks, pick, product = self.picks[truck], (source, key), self.lines[key].product
+        if held := picks.get(pick, 0) + pallets:
+            picks[pick] = held
+        else:
+            picks.pop(pick, None)
         self.total[truck] += pallets
         self.short[key] -= pallets
-        self._spare[product][source] = self._spare[product].get(source, 0) - pallets
+        spare = self._spare[product]
+        spare[source] = spare.get(source, 0) - pallets
         self._takers[product][truck] = None
 
     def take_from(self, truck: str, key: str, pallets: int, source: str) -> int:

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import compress
 from operator import or_
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from crossdockd.problem.rules.base import Handling, InboundRule, Line, OutboundRule, Rules, Side
 
 if TYPE_CHECKING:
-    from crossdockd.problem.instance import Booking, Instance, Truck
+    from crossdockd.problem.instance import Booking, Instance, Order, Truck
+
+_MOST_LINES_REMEMBERED = 10_000
 
 
 class Format2Rules(Rules):
@@ -75,27 +77,8 @@ class Format2Rules(Rules):
         early, late = (
             None if n is None else n // self._length for n in (day.early_minutes, day.late_minutes)
         )
-        lines = []
-        for number, order in enumerate(day.orders):
-            earliest = 1 if early is None else order.due - early
-            latest = day.periods if late is None else order.due + late
-            shortfall = costs.shortfall if order.shortfall is None else order.shortfall
-            lines.append(
-                Line(
-                    number,
-                    order.id or f"L{number + 1}",
-                    order.destination,
-                    order.product,
-                    order.pallets,
-                    order.due,
-                    max(1, earliest if order.earliest is None else order.earliest),
-                    min(day.periods, latest if order.latest is None else order.latest),
-                    order.vehicles or any_vehicle,
-                    shortfall if order.due <= day.periods else 0,
-                    self._rate(costs.late if order.late is None else order.late),
-                )
-            )
-        return lines
+        terms = _LineTerms(day.periods, self._length, early, late, any_vehicle, costs.shortfall, costs.late)
+        return (_remembered_lines if len(day.orders) <= _MOST_LINES_REMEMBERED else _lines)(day.orders, terms)
 
     def find_line(self, key: str, destination: str, leaves: int) -> Line | None:
         return self._lines_by_id.get(key)
@@ -155,4 +138,48 @@ class Format2Rules(Rules):
         return math.ceil(minutes / self._length)
 
     def _rate(self, hourly: int) -> int:
-        return -(-hourly * self._length // 60)
+        return _rate(hourly, self._length)
+
+
+class _LineTerms(NamedTuple):
+    """All that a day's lines depend on, apart from its orders."""
+
+    periods: int
+    period_minutes: int
+    early: int | None
+    late: int | None
+    vehicles: tuple[str, ...]
+    shortfall: int
+    hourly_late: int
+
+
+def _lines(orders: tuple["Order", ...], terms: _LineTerms) -> tuple[Line, ...]:
+    periods, lines = terms.periods, []
+    for number, order in enumerate(orders):
+        earliest = 1 if terms.early is None else order.due - terms.early
+        latest = periods if terms.late is None else order.due + terms.late
+        shortfall = terms.shortfall if order.shortfall is None else order.shortfall
+        lines.append(
+            Line(
+                number,
+                order.id or f"L{number + 1}",
+                order.destination,
+                order.product,
+                order.pallets,
+                order.due,
+                max(1, earliest if order.earliest is None else order.earliest),
+                min(periods, latest if order.latest is None else order.latest),
+                order.vehicles or terms.vehicles,
+                shortfall if order.due <= periods else 0,
+                _rate(terms.hourly_late if order.late is None else order.late, terms.period_minutes),
+            )
+        )
+    return tuple(lines)
+
+
+_remembered_lines = lru_cache(maxsize=8)(_lines)
+"""Each revision makes several days, which nearly always have the orders of the day before."""
+
+
+def _rate(hourly: int, period_minutes: int) -> int:
+    return -(-hourly * period_minutes // 60)
