@@ -58,6 +58,8 @@ def choose_doors(instance: Instance, slots: Sequence[Slot], like: Plan | None) -
         if slots[k].id in told and slots[k].period == told[slots[k].id].period:
             timeline.place(k, slots[k].handling, slots[k].period, told[slots[k].id].door)
     for k in sorted(open_slots, key=lambda k: (slots[k].period, len(slots[k].handling.doors))):
+        if k not in timeline.visits and slots[k].id in told:
+            timeline.place(k, slots[k].handling, slots[k].period, told[slots[k].id].door)
         if k not in timeline.visits and not timeline.place(k, slots[k].handling, slots[k].period):
             raise InvalidPlan([Fault(slots[k].side, _no_door(instance, timeline, slots, slots[k]))])
     return [named[k] if k in named else timeline.visits[k].door for k in range(len(slots))]

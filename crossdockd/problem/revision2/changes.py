@@ -23,5 +23,6 @@ def apply_changes(day: EditedDay, changes: list[dict[str, Any]], times: ReportTi
             change = salvage(written, SHAPES[kind], path, day.faults)
             if len(day.faults.found) == known:
                 del change["change"]
+                day.may_have_more_room |= kind in ("open_door", "site", "remove_truck", "unpin")
                 getattr(reports if hasattr(reports, kind) else edits, kind)(change, path)
     edits.finish()

@@ -70,6 +70,8 @@ class EditedDay:
         self.new_appointments: dict[str, int] = {}
         self.named: set[str] = set()
         """The trucks that these changes name."""
+        self.may_have_more_room = False
+        """Whether one of them can free a door, a crew or some floor."""
 
     def is_hired(self, name: str) -> bool:
         """Whether this is the id of an outbound truck that a plan added."""

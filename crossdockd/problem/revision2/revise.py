@@ -176,7 +176,9 @@ class _Revision:
             in_grace={name for name, visit in self._told.items() if self._is_in_grace(visit)},
             frozen_before=self._frozen_before,
             left_in_yard=set(self._plan.carried_over) - edited.named,
-            past_latest=edited.before.missed_latest.keys() - edited.named,
+            past_latest=()
+            if edited.may_have_more_room
+            else edited.before.missed_latest.keys() - edited.named,
             short={line.order or "": line.pallets for line in self._plan.unmet},
         )
 
