@@ -16,6 +16,8 @@ from numba import from_dtype, njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from crossdockd_strategies.fast.compiling.pieces import PieceCompiler
+
 Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -108,7 +110,9 @@ def row_getter(record: type[Row]) -> Callable[[Record, int], Row]:
 
 def compiled(function: Function) -> Function:
     """Mark a function that only compiled code calls. Its annotations are its one signature."""
-    dispatcher = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    dispatcher = njit(
+        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, pipeline_class=PieceCompiler
+    )(function)
     _FUNCTIONS.append(dispatcher)
     return cast(Function, dispatcher)
 
