@@ -7,9 +7,12 @@ import pytest
 from msgspec.structs import replace
 
 from crossdockd.bench.generate import generate
+from crossdockd.problem.revision2.remainder import Remainder2
+from crossdockd.problem.revision2.revise import revise_day
 from crossdockd.strategy import Draft, build_plan, construct, parse_instance
 from crossdockd.testing import solve
 from crossdockd_strategies.fast.compiling.cache import search_is_ready
+from tests.problem.test_shifts2 import play
 from tests.support.tiny2 import brute_force, tiny_day
 
 NO_BEST = 2**62
@@ -21,7 +24,7 @@ def start(compiled):
     # The kernel must be imported only after it is loaded from the cache.
     assert search_is_ready(2)
     from crossdockd_strategies.fast.format2.search.kernel.annealing import MOVE_COUNT
-    from crossdockd_strategies.fast.format2.search.layout import Numbering
+    from crossdockd_strategies.fast.format2.search.numbering import Numbering
     from crossdockd_strategies.fast.format2.search.state import Search
 
     def make(instance, draft, seed=0, moves=range(MOVE_COUNT)):
@@ -38,8 +41,8 @@ def current_plan(search, instance):
     search.state.best_breaches = NO_BEST
     search.anneal(0, 1.0)
     plan = build_plan(replace(instance, storage_capacity=None), search.draft())
-    room = instance.storage_capacity
-    assert search.state.overflow == (0 if room is None else sum(max(0, n - room) for n in plan.storage))
+    room = instance.rules.room
+    assert search.state.overflow == sum(max(0, n - room[t]) for t, n in enumerate(plan.storage, 1) if room)
     search.state.best_breaches = 0
     return plan, search.cost
 
@@ -63,11 +66,53 @@ def test_every_state_of_a_hot_walk_is_a_plan_at_the_checkers_cost(start):
     assert walked > 20
 
 
+def remainder(day, plan):
+    rest = Remainder2(day)
+    return rest.instance, rest.reduce(plan)
+
+
+def revised(day, plan, now, changes):
+    return remainder(*revise_day(day, plan, now, changes)[:2])
+
+
+def test_a_hot_walk_on_a_revised_day_keeps_the_checkers_cost_and_the_pins(start):
+    days = [remainder(day, plan) for seed in range(6) for day, plan, _, _ in play(seed)]
+    for day in busy_days()[-3:]:
+        plan = build_plan(day, construct(day))
+        pins = [{"change": "pin", "id": visit.id, "door": visit.door} for visit in plan.outbound[-4:]]
+        days.append(revised(day, plan, 20, pins))
+    seen = Counter()
+    for seed, (instance, plan) in enumerate(days):
+        search = start(instance, Draft.of(plan), seed)
+        seen["pinned"] += any(rule.must_run for rule in instance.rules.bookings.values())
+        for temperature in (1e3, 1e5, 1e3):
+            search.anneal(300, temperature)
+            plan, cost = current_plan(search, instance)
+            assert cost == plan.objective, seed
+            seen.update(part for part, paid in plan.cost.parts.items() if paid)
+    assert min(seen["pinned"], seen["reload"], seen["reschedule"]) >= 3, seen
+
+
+def test_a_short_search_puts_a_scrambled_day_back_as_it_was_told(start):
+    day = generate("grocery", 25, 2)
+    day = replace(day, storage_capacity=None, costs=replace(day.costs, reschedule=50_000, reload=50_000))
+    settled = solve(day, "anneal", time_limit=60, options={"work_limit": 50_000}).plan
+    instance, told = revised(day, settled, 20, [])
+    walk = start(instance, Draft.of(told))
+    walk.anneal(400, 1e6)
+    scrambled, _ = current_plan(walk, instance)
+    mended = solve(
+        instance, "anneal", time_limit=60, options={"work_limit": 20_000}, start_plan=scrambled
+    ).plan
+    assert mended.objective <= told.objective < scrambled.objective - 400_000
+
+
 def test_each_move_alone_changes_a_plan(start):
     from crossdockd_strategies.fast.format2.search.kernel.annealing import MOVE_COUNT
 
-    instance = replace(generate("grocery", 25, 0), storage_capacity=None)
-    walk, starts = start(instance, construct(instance)), []
+    day = replace(generate("grocery", 25, 0), storage_capacity=None)
+    instance, told = revised(day, build_plan(day, construct(day)), 1, [])
+    walk, starts = start(instance, Draft.of(told)), []
     for temperature in (1e3, 1e5, 3e5, 1e6):
         walk.anneal(1_000, temperature)
         starts.append(current_plan(walk, instance)[0])

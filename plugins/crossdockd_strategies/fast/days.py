@@ -18,7 +18,7 @@ from crossdockd_strategies.milp.size import Size
 
 if TYPE_CHECKING:
     from crossdockd_strategies.fast.bound.stages import Stages
-    from crossdockd_strategies.fast.format2.search.layout import Numbering
+    from crossdockd_strategies.fast.format2.search.numbering import Numbering
 
 _MOST_ROWS = 10_000_000
 """The most rows in a search's largest table. Format 1 has one for each product in each period, and
@@ -124,7 +124,8 @@ class _Format2Day(Day):
         super().__init__(instance)
         self._choices = Choices(instance)
         self.line_count = len(instance.orders)
-        class_periods = len(self._choices.classes.doors) * 2 * instance.periods
+        classes = instance.rules.doors if instance.rules.told else self._choices.classes.doors
+        class_periods = len(classes) * 2 * instance.periods
         self.is_searchable = max(class_periods, sum(order.pallets for order in instance.orders)) <= _MOST_ROWS
 
     def quick_bound(self) -> int:
@@ -153,7 +154,7 @@ class _Format2Day(Day):
 
     @cached_property
     def _numbering(self) -> "Numbering":
-        from crossdockd_strategies.fast.format2.search.layout import Numbering
+        from crossdockd_strategies.fast.format2.search.numbering import Numbering
 
         return Numbering(self.instance)
 

@@ -1,6 +1,6 @@
 """Groups doors that nothing tells apart, so that the search and the model only have to count them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from crossdockd.strategy import InboundRule, Instance, OutboundRule
@@ -20,13 +20,17 @@ class Placed(NamedTuple):
 
 
 class DoorClasses:
-    """Two doors are in one class if every truck may use both or neither, and they close together."""
+    """Two doors are in one class if every truck may use both or neither, and they close together.
 
-    def __init__(self, instance: Instance) -> None:
+    Each door in `alone` is a class of its own.
+    """
+
+    def __init__(self, instance: Instance, alone: Iterable[str] = ()) -> None:
         self._rules = rules = instance.rules
         trucks: list[Truck] = [*rules.inbound.values(), *rules.vehicles.values(), *rules.bookings.values()]
         classes = [(1 << len(rules.doors)) - 1]
-        for chosen in {*rules.closed_bits, *(truck.handling.door_bits for truck in trucks)}:
+        single = (1 << rules.door_numbers[door] for door in alone)
+        for chosen in {*single, *rules.closed_bits, *(truck.handling.door_bits for truck in trucks)}:
             if len(classes) < len(rules.doors):
                 classes = [part for bits in classes for part in (bits & chosen, bits & ~chosen) if part]
         self.bits = sorted(classes)
@@ -54,7 +58,7 @@ class DoorClasses:
 
         The visits of a class, each with its changeover, must never outnumber its doors. Taken in order of
         their starts, each then finds a free one. After that, a visit may still go to a less used door of
-        any class.
+        any class, unless trucks were told their doors.
         """
         doors = _Doors(self._rules.doors, self._rules.changeover)
         chosen = [""] * len(visits)
@@ -62,6 +66,8 @@ class DoorClasses:
             free = (door for door in self.doors[visits[k].door_class] if doors.is_free(door, visits[k]))
             chosen[k] = min(free, key=doors.use.__getitem__)
             doors.count(chosen[k], visits[k], 1)
+        if self._rules.told:
+            return chosen
         closed = [sum(1 << period for period in periods) for periods in self.closed]
         for k, visit in enumerate(visits):
             handling, held = visit.truck.handling, _periods(visit)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from crossdockd.strategy import Draft, Plan
 from crossdockd_strategies.fast.format2.search.kernel import annealing as moves
-from crossdockd_strategies.fast.format2.search.layout import Numbering
+from crossdockd_strategies.fast.format2.search.numbering import Numbering
 from crossdockd_strategies.fast.format2.search.state import Search
 
 _ODDS = {
@@ -30,6 +30,7 @@ _ODDS = {
     moves.REPACK: 2,
 }
 """How often each move is tried, relative to the others."""
+_ODDS_IF_TOLD = {moves.PUT_TRUCK_BACK: 12, moves.PUT_DEPARTURE_BACK: 12}
 
 _MOVES_IN_A_STEP = 1_000
 """Moves between two returns to Python, and between two temperatures: a few milliseconds."""
@@ -53,7 +54,7 @@ class Annealer:
         self, day: Numbering, seed: int, start: Draft, time_left: Callable[[], float] | None
     ) -> None:
         self._search = Search(day, seed)
-        self._search.set_odds(_ODDS)
+        self._search.set_odds(_ODDS | _ODDS_IF_TOLD if day.instance.rules.told else _ODDS)
         self._search.load(start)
         self._time_left = time_left
         self._temperatures = _temperatures(day)
@@ -147,4 +148,8 @@ def _temperatures(day: Numbering) -> _Temperatures:
     slips = [cost for cost in (rules.waiting * load, late, detention) if cost] or [1.0]
     hot = max(0.6 * hire, 0.3 * length * max(slips))
     shortfall = statistics.fmean([line.shortfall for line in day.lines] or [0])
+    if rules.told and rules.reschedule:
+        # Most of the plan is settled, so only every other run may shake it much.
+        cool = min(hot, 0.5 * rules.reschedule)
+        return _Temperatures(hot, cool, min(cool / 4, 2 * min(slips)))
     return _Temperatures(max(hot, 0.7 * shortfall), hot, min(hot, 2 * min(slips)))

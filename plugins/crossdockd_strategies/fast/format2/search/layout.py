@@ -1,4 +1,4 @@
-"""Numbers a day's trucks, lines and doors, and fills a search's tables with them."""
+"""Fills a search's tables from a day."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,10 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from crossdockd.strategy import Instance, OutboundRule
+from crossdockd.strategy import OutboundRule
 from crossdockd_strategies.fast.compiling.compiler import Field, Record
 from crossdockd_strategies.fast.compiling.tables import Tables
-from crossdockd_strategies.fast.format2.door_classes import DoorClasses, Truck
+from crossdockd_strategies.fast.format2.door_classes import Truck
 from crossdockd_strategies.fast.format2.search.kernel import records
 from crossdockd_strategies.fast.format2.search.kernel.annealing import MOVE_COUNT
 from crossdockd_strategies.fast.format2.search.kernel.records import (
@@ -29,37 +29,16 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     ProductLot,
     ShortLine,
     State,
+    ToldDeparture,
+    ToldEntry,
     Visit,
 )
+from crossdockd_strategies.fast.format2.search.numbering import Numbering, is_movable, numbered
 
 _UNLIMITED = 2**30
 _MAX_JOURNAL_SIZE = 1 << 15
-
-
-class Numbering:
-    """A day's rows, without what no plan can change: trucks that cannot dock, and lines with no supply."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.instance, rules = instance, instance.rules
-        self.classes = DoorClasses(instance)
-        self.trucks = [truck for truck in instance.inbound if rules.inbound[truck.id].window]
-        supplied = {
-            p for load in (instance.stock, *(t.load for t in self.trucks)) for p, n in load.items() if n
-        }
-        lines = [n for n in rules.lines if n.pallets and n.product in supplied and n.earliest <= n.latest]
-        self.lines = sorted(lines, key=lambda n: (n.destination, min(n.due, n.latest), -n.shortfall, -n.late))
-        self.destinations = _numbered([line.destination for line in self.lines])
-        self.products = _numbered([line.product for line in self.lines])
-        self.bookings = sorted(
-            (rule for rule in rules.bookings.values() if rule.destination in self.destinations),
-            key=lambda rule: rule.destination or "",
-        )
-        self.outbound_kinds = [*rules.vehicles.values(), *self.bookings]
-        self.fixed_cost = (
-            sum(line.pallets * line.shortfall for line in rules.lines)
-            - sum(line.pallets * line.shortfall for line in lines)
-            + sum(rule.carry_over for rule in rules.inbound.values() if not rule.window)
-        )
+_HASH_LIMIT = 1 << 39
+"""Times the most pallets that a searched day may order, it still fits 63 bits."""
 
 
 def lay_out(day: Numbering, seed: int) -> Tables[State]:
@@ -80,11 +59,9 @@ def lay_out(day: Numbering, seed: int) -> Tables[State]:
     _fill_visits(tables)
     _fill_lines(tables, day)
     _fill_products(tables, day)
+    _fill_told_trucks(tables, day)
+    _fill_told_departures(tables, day)
     return tables
-
-
-def _numbered(names: Sequence[str]) -> dict[str, int]:
-    return {name: k for k, name in enumerate(dict.fromkeys(names))}
 
 
 def _set_rules(state: State, day: Numbering) -> None:
@@ -99,20 +76,20 @@ def _set_rules(state: State, day: Numbering) -> None:
         len(rules.vehicles),
         len(day.lines),
     )
+    state.movable_count = sum(map(is_movable, trucks))
+    state.is_revised, state.reschedule, state.reload = bool(rules.told), rules.reschedule, rules.reload
     # Each departure has a pallet and a door. One more row lets a move open one before it closes another.
     state.visit_count = len(trucks) + min(ordered, len(instance.outbound_doors) * instance.periods) + 1
     every: list[Truck] = [*trucks, *day.outbound_kinds]
     state.longest_visit = max((rule.handling.periods for rule in every if rule.window), default=1)
     state.max_journal_size, state.free_entry = _MAX_JOURNAL_SIZE, NONE
-    pallets, room = (
-        sum(instance.stock.values()) + sum(t.pallets for t in day.trucks),
-        instance.storage_capacity,
-    )
-    state.storage = NONE if room is None or pallets <= room else room
+    pallets = sum(instance.stock.values()) + sum(truck.pallets for truck in day.trucks)
+    state.can_overflow = rules.room is not None and pallets > min(rules.room[1:])
     state.short_count = len(day.lines)
     state.cost = sum(line.pallets * line.shortfall for line in day.lines)
     state.cost += sum(rule.carry_over for rule in trucks)
     state.missing = sum(not rule.may_stay for rule in trucks)
+    state.missing += sum(rule.must_run for rule in rules.bookings.values())
     dearest_truck = max(
         (r.carry_over + r.reschedule + r.detention * instance.periods for r in trucks), default=0
     )
@@ -121,7 +98,7 @@ def _set_rules(state: State, day: Numbering) -> None:
     )
     dearest_departure = max(rule.hire + rule.reschedule for rule in day.outbound_kinds)
     state.breach_weight = state.overflow_weight = 4.0 * (
-        1 + dearest_truck + dearest_pallet + dearest_departure
+        1 + dearest_truck + dearest_pallet + dearest_departure + rules.reschedule + rules.reload
     )
 
 
@@ -162,6 +139,7 @@ def _fill_periods(tables: Tables[State], day: Numbering) -> None:
         min(instance.rules.crews.get(t, _UNLIMITED), _UNLIMITED) for t in range(instance.periods + 1)
     ]
     tables[Period.visit_head] = NONE
+    tables[Period.room] = instance.rules.room or 0
     tables[Period.inflow][0] = sum(instance.stock.values())
     tables[Occupancy.free] = np.repeat([len(doors) for doors in day.classes.doors], state.class_periods)
     for c, closed in enumerate(day.classes.closed):
@@ -197,7 +175,8 @@ def _fill_kinds(tables: Tables[State], day: Numbering) -> None:
         tables, Kind.lots_from, Kind.lots_to, np.bincount(tables[Lot.truck], minlength=count).tolist()
     )
 
-    vehicles = _numbered(list(rules.vehicles))
+    vehicles = numbered(list(rules.vehicles))
+    tables[Kind.must_dock][count:] = [rule.must_run for rule in day.outbound_kinds]
     tables[Kind.vehicle][count:] = [vehicles[rule.vehicle] for rule in day.outbound_kinds]
     tables[Kind.capacity][count:] = [rule.capacity for rule in day.outbound_kinds]
     tables[Kind.hire][count:] = [rule.hire for rule in day.outbound_kinds]
@@ -210,7 +189,7 @@ def _most_departures(rule: OutboundRule) -> int:
 
 def _fill_visits(tables: Tables[State]) -> None:
     trucks, visits = tables.state.truck_count, tables.state.visit_count
-    tables[Visit.kind] = tables[Visit.door_class] = tables[Visit.entry_head] = NONE
+    tables[Visit.kind] = tables[Visit.door_class] = tables[Visit.last_class] = tables[Visit.entry_head] = NONE
     tables[Visit.kind][:trucks] = range(trucks)
     tables[Visit.position][trucks:] = np.arange(visits - trucks)
     tables[DepartureRow.visit] = np.arange(trucks, visits)
@@ -259,3 +238,46 @@ def _fill_products(tables: Tables[State], day: Numbering) -> None:
     _set_ranges(tables, Product.events_from, Product.events_to, most_events.tolist())
     tables[Product.events_to] = tables[Product.events_from]
     tables.allocate(records.Event, int(most_events.sum()))
+
+
+def _fill_told_trucks(tables: Tables[State], day: Numbering) -> None:
+    """A told inbound truck's appointment is its told period. Leaving it in the yard drops it."""
+    rules = day.instance.rules
+    tables[Kind.told_class] = NONE
+    told = {i: rules.told[truck.id] for i, truck in enumerate(day.trucks) if truck.id in rules.told}
+    no_such_class = len(day.classes.doors)
+    tables[Kind.told_class][list(told)] = [
+        day.classes.of_door.get(v.door, no_such_class) for v in told.values()
+    ]
+    tables[Kind.carry_over][list(told)] += rules.reschedule
+    tables.state.cost += len(told) * rules.reschedule
+
+
+def _fill_told_departures(tables: Tables[State], day: Numbering) -> None:
+    """With no departures yet, every told one counts as dropped."""
+    told, state = day.told_departures, tables.state
+    lists = [[(n, pallets) for n, pallets in row.entries if n != NONE and pallets] for row in told]
+    tables.allocate(ToldDeparture, len(told))
+    tables.allocate(ToldEntry, sum(map(len, lists)))
+    if not told:
+        return
+    state.told_count = len(told)
+    tables[Line.hash] = hashes = np.random.default_rng(0).integers(_HASH_LIMIT, size=len(day.lines)).tolist()
+    tables[ToldDeparture.destination] = [row.destination for row in told]
+    tables[ToldDeparture.kind] = [row.kind for row in told]
+    tables[ToldDeparture.start] = [row.start for row in told]
+    tables[ToldDeparture.door_class] = [row.door_class for row in told]
+    tables[ToldDeparture.list_hash] = [
+        sum(hashes[n] * pallets for n, pallets in entries) % 2**63 if entries == row.entries else -1
+        for row, entries in zip(told, lists, strict=True)
+    ]
+    _set_ranges(tables, ToldDeparture.entries_from, ToldDeparture.entries_to, [len(each) for each in lists])
+    tables[ToldEntry.line] = [n for entries in lists for n, _ in entries]
+    tables[ToldEntry.pallets] = [pallets for entries in lists for _, pallets in entries]
+    counts = np.bincount(tables[ToldDeparture.destination], minlength=len(day.destinations))
+    _set_ranges(tables, Destination.told_from, Destination.told_to, counts.tolist())
+    tables[Destination.disturbance] = counts * state.reschedule
+    state.cost += len(told) * state.reschedule
+    # A told booking's move is priced with its destination, and not again by its appointment.
+    booked = [row.kind for row in told if row.kind >= state.truck_count + state.vehicle_count]
+    tables[Kind.reschedule][booked] = 0

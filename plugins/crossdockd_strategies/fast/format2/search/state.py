@@ -9,7 +9,8 @@ from crossdockd.strategy import ANY_SOURCE, Departure, Draft
 from crossdockd_strategies.fast.format2.door_classes import Placed, Truck
 from crossdockd_strategies.fast.format2.search.kernel import annealing
 from crossdockd_strategies.fast.format2.search.kernel.records import BestEntry, BestVisit, MoveOdds
-from crossdockd_strategies.fast.format2.search.layout import Numbering, lay_out
+from crossdockd_strategies.fast.format2.search.layout import lay_out
+from crossdockd_strategies.fast.format2.search.numbering import Numbering
 
 _VISIT_COLUMNS = BestVisit.visit, BestVisit.kind, BestVisit.start, BestVisit.door_class, BestVisit.destination
 _ENTRY_COLUMNS = BestEntry.visit, BestEntry.line, BestEntry.pallets
@@ -45,10 +46,6 @@ class Search:
     def load(self, draft: Draft) -> None:
         """Start from a draft that names every door. It may overfill the floor, or lack some trucks."""
         day, classes = self._day, self._day.classes.of_door
-        kinds = {
-            (rule.booking, rule.vehicle): k for k, rule in enumerate(day.outbound_kinds, len(day.trucks))
-        }
-        lines = {line.key: n for n, line in enumerate(day.lines)}
         visits = [
             (i, i, draft.docked[truck.id], classes[draft.doors[truck.id]], 0)
             for i, truck in enumerate(day.trucks)
@@ -58,10 +55,13 @@ class Search:
         for v, departure in enumerate(draft.departures, len(day.trucks)):
             rule = day.instance.rules.find_outbound(departure.id, departure.vehicle)
             assert rule is not None and departure.door is not None, "the draft is valid, and names every door"
-            kind, destination = kinds[rule.booking, rule.vehicle], day.destinations[departure.destination]
+            kind, destination = (
+                day.kind_numbers[rule.booking, rule.vehicle],
+                day.destinations[departure.destination],
+            )
             visits.append((v, kind, departure.period, classes[departure.door], destination))
             for (_, key), pallets in departure.load.items():
-                entries[v, lines[key]] += pallets
+                entries[v, day.line_numbers[key]] += pallets
         for columns, rows in (
             (_VISIT_COLUMNS, visits),
             (_ENTRY_COLUMNS, [(*at, n) for at, n in entries.items()]),

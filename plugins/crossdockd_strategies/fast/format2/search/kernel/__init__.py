@@ -11,6 +11,7 @@ An example gives the terms. Truck T brings 5 pallets of milk. North has ordered 
     event      a period in which a product's supply or demand changes: T's milk is ready, or the reefer leaves
     cover      a product's stock and supply, less its demand, up to a period. Below 0 it is a *deficit*.
     lifted     a visit that keeps its time and load, but has no class just now
+    told       on a revised day, what the last plan said to a truck. It costs something to depart from that.
 
 The state is each visit's kind, start and class, and the entries. Which truck's pallets go on which departure
 is not state, since the least waiting follows from a product's events. Between moves every rule holds, with
@@ -26,6 +27,8 @@ The files, each of which uses only those above it:
     supply           a product's events: its cover, and its waiting
     edits            the four ways to change the state, and undoing them
     filling          putting lines on departures, and taking them off
+    told             the cost of departures that are not as they were told
+    choosing         which visit a move acts on
     slack            how far a visit could move with no change to any load
     placing          finding room for a visit at the doors, or making it
     repairing        making a plan of what a move has left
@@ -33,12 +36,13 @@ The files, each of which uses only those above it:
     visit_moves      moves that change when trucks are at the doors
     departure_moves  moves that change which departures there are
     load_moves       moves that change the entries
+    told_moves       moves that put a truck back as it was told
     annealing        the loop, and the entry point
 
 Rows are passed by number, with one letter for each table: `v` and `w` are visits, `k` a kind, `c` a class,
 `n` a line, `e` an entry, `p` a product, `d` a destination and `t` a period. `s` is the state, and `at` a
 place in a list. Nothing checks that a number is in range.
 
-To add a move, write it in one of the three files of moves, using only edits to change the state. Give it a
+To add a move, write it in one of the files of moves, using only edits to change the state. Give it a
 number and a branch in `annealing`, and odds in `search.annealer`.
 """

@@ -6,7 +6,12 @@ from numba import from_dtype, njit, types
 
 from crossdockd_strategies.fast.compiling.compiler import compile_functions, compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below, random_fraction
-from crossdockd_strategies.fast.format2.search.kernel import departure_moves, load_moves, visit_moves
+from crossdockd_strategies.fast.format2.search.kernel import (
+    departure_moves,
+    load_moves,
+    told_moves,
+    visit_moves,
+)
 from crossdockd_strategies.fast.format2.search.kernel.edits import begin, undo
 from crossdockd_strategies.fast.format2.search.kernel.records import STATE_LAYOUT, State, move_odds
 from crossdockd_strategies.fast.format2.search.kernel.repairing import (
@@ -23,12 +28,14 @@ from crossdockd_strategies.fast.format2.search.kernel.snapshots import (
     restore,
     save,
 )
+from crossdockd_strategies.fast.format2.search.kernel.told import price_told
 
 # The moves, each named for its function
 SHIFT_TRUCK, LEAVE_IN_YARD, SHIFT_DEPARTURE, SWAP_VISITS = range(4)
 OPEN_DEPARTURE, CLOSE_DEPARTURE, MERGE_DEPARTURES, CHANGE_VEHICLE = range(4, 8)
 MOVE_PALLETS, SERVE_LINE, DROP_PALLETS, REPACK = range(8, 12)
-MOVE_COUNT = 12
+PUT_TRUCK_BACK, PUT_DEPARTURE_BACK = range(12, 14)
+MOVE_COUNT = 14
 
 # The commands of `call`
 ANNEAL = 0  # Try `argument` moves.
@@ -65,7 +72,11 @@ def _propose(s: State, move: int) -> bool:
         return load_moves.serve_line(s)
     if move == DROP_PALLETS:
         return load_moves.drop_pallets(s)
-    return load_moves.repack(s)
+    if move == REPACK:
+        return load_moves.repack(s)
+    if move == PUT_TRUCK_BACK:
+        return told_moves.put_truck_back(s)
+    return told_moves.put_departure_back(s)
 
 
 @compiled
@@ -74,7 +85,11 @@ def _random_remedy(s: State, move: int) -> int:
     draw = random_below(s, 8)
     if draw < 3:
         return CUT_ENTRIES
-    return POSTPONE_DEPARTURES if draw < (7 if move in (SHIFT_TRUCK, SWAP_VISITS) else 4) else FETCH_TRUCKS
+    return (
+        POSTPONE_DEPARTURES
+        if draw < (7 if move in (SHIFT_TRUCK, SWAP_VISITS, PUT_TRUCK_BACK) else 4)
+        else FETCH_TRUCKS
+    )
 
 
 @compiled
@@ -86,6 +101,7 @@ def _try_move(s: State) -> None:
     cost, missing = s.cost, s.missing
     begin(s)
     if _propose(s, move) and repair(s, _random_remedy(s, move)):
+        price_told(s)
         allowed = -s.temperature * math.log(random_fraction(s))
         allowed -= s.cost - cost + _MISSING_WEIGHT * s.breach_weight * (s.missing - missing)
         waiting = new_waiting(s)
@@ -104,6 +120,7 @@ def _try_move(s: State) -> None:
         restore(s)  # The journal ran over, so the move cannot be undone.
     else:
         undo(s)
+        price_told(s)
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below
+from crossdockd_strategies.fast.format2.search.kernel.choosing import random_departure
 from crossdockd_strategies.fast.format2.search.kernel.edits import add_pallets, set_kind, set_start
 from crossdockd_strategies.fast.format2.search.kernel.filling import (
     close,
@@ -24,7 +25,7 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     visits,
 )
 from crossdockd_strategies.fast.format2.search.kernel.supply import available, covered_since
-from crossdockd_strategies.fast.format2.search.kernel.visit_moves import random_departure, random_step
+from crossdockd_strategies.fast.format2.search.kernel.visit_moves import random_step
 
 
 @compiled

@@ -78,6 +78,16 @@ def _touch_destination(s: State, d: int) -> None:
 
 
 @compiled
+def _count_told_door(s: State, v: int, sign: int) -> None:
+    """Count a truck that keeps its told period at another door. A departure is priced when the move ends."""
+    visit, kind = visits(s, v), kinds(s, visits(s, v).kind)
+    if v >= s.truck_count:
+        _touch_destination(s, visit.destination)
+    elif visit.start == kind.appointment and NONE != kind.told_class != visit.door_class:
+        s.cost += sign * s.reload
+
+
+@compiled
 def _count_door(s: State, v: int, sign: int) -> None:
     """Count a visit in its class and in the crews, or with a `sign` of -1 take it out."""
     visit = visits(s, v)
@@ -85,6 +95,8 @@ def _count_door(s: State, v: int, sign: int) -> None:
         periods(s, t).working += sign
     for t in range(visit.start, visit.end + 1 + s.changeover):
         occupancy(s, occupancy_of(s, visit.door_class, t)).free -= sign
+    if s.is_revised:
+        _count_told_door(s, v, sign)
 
 
 @compiled
@@ -105,6 +117,7 @@ def set_class(s: State, v: int, c: int) -> None:
     visit.door_class = c
     if c != NONE:
         _count_door(s, v, 1)
+        visit.last_class = c
         visit.next_in_period, period.visit_head = period.visit_head, v
 
 
@@ -184,6 +197,7 @@ def set_kind(s: State, v: int, d: int, k: int) -> None:
     _note(s, KIND, v, visit.destination, visit.kind)
     if visit.kind != NONE:
         s.cost -= kinds(s, visit.kind).hire
+        s.missing += kinds(s, visit.kind).must_dock
         kinds(s, visit.kind).unused += 1
         s.departure_count -= 1
     # The row trades places with the first that is not in use, which puts it on the boundary either way.
@@ -193,6 +207,7 @@ def set_kind(s: State, v: int, d: int, k: int) -> None:
     visit.kind, visit.destination = k, d
     if k != NONE:
         s.cost += kinds(s, k).hire
+        s.missing -= kinds(s, k).must_dock
         kinds(s, k).unused -= 1
         s.departure_count += 1
 
@@ -261,6 +276,7 @@ def add_pallets(s: State, v: int, n: int, pallets: int) -> None:
     if entries(s, e).pallets == 0:
         _remove_entry(s, e)
     visits(s, v).load += pallets
+    visits(s, v).list_hash += pallets * lines(s, n).hash
     _count_pallets(s, n, visits(s, v).end, pallets)
     _add_short(s, n, -pallets)
     _touch_destination(s, lines(s, n).destination)

@@ -2,6 +2,7 @@
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below
+from crossdockd_strategies.fast.format2.search.kernel.choosing import random_departure
 from crossdockd_strategies.fast.format2.search.kernel.departure_moves import random_sibling
 from crossdockd_strategies.fast.format2.search.kernel.edits import add_pallets
 from crossdockd_strategies.fast.format2.search.kernel.filling import (
@@ -23,7 +24,6 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     visits,
 )
 from crossdockd_strategies.fast.format2.search.kernel.supply import available
-from crossdockd_strategies.fast.format2.search.kernel.visit_moves import random_departure
 
 
 @compiled

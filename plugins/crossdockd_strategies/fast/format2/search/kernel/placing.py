@@ -50,11 +50,26 @@ def _is_free(s: State, c: int, start: int, length: int) -> bool:
 
 
 @compiled
-def _free_class(s: State, k: int, start: int) -> int:
-    """A class in which a visit of a kind could start, if the crew can work it too; else `NONE`."""
+def _first_choice(s: State, v: int) -> int:
+    """A place among a visit's classes: a random one, but on a revised day its told or last door."""
+    kind = kinds(s, visits(s, v).kind)
+    count = kind.classes_to - kind.classes_from
+    if s.is_revised:
+        c = visits(s, v).last_class if kind.told_class == NONE else kind.told_class
+        for at in range(count):
+            if allowed_classes(s, kind.classes_from + at).door_class == c:
+                return at
+    return random_below(s, count) if count > 1 else 0
+
+
+@compiled
+def _free_class(s: State, k: int, start: int, at: int) -> int:
+    """A class in which a visit of a kind could start, if the crew can work it too; else `NONE`.
+
+    The kind's classes are tried from place `at` on.
+    """
     kind = kinds(s, k)
     count = kind.classes_to - kind.classes_from
-    at = random_below(s, count) if count > 1 else 0
     for _ in range(count):
         c = allowed_classes(s, kind.classes_from + at).door_class
         if _is_free(s, c, start, kind.periods):
@@ -69,13 +84,13 @@ def _free_class(s: State, k: int, start: int) -> int:
 @compiled
 def place_near(s: State, v: int, wanted: int, first: int, last: int) -> bool:
     """Place a lifted visit at the free start nearest to `wanted`, from `first` to `last`."""
-    k = visits(s, v).kind
+    k, at = visits(s, v).kind, _first_choice(s, v)
     first, last = max(first, kinds(s, k).first), min(last, kinds(s, k).last)
     for distance in range(max(0, first - wanted, wanted - last), max(wanted - first, last - wanted) + 1):
         for side in range(2 if distance else 1):
             start = wanted + distance if side else wanted - distance
             if first <= start <= last:
-                c = _free_class(s, k, start)
+                c = _free_class(s, k, start, at)
                 if c != NONE:
                     _put(s, v, start, c)
                     return True

@@ -32,6 +32,7 @@ class State(Seeded):
     last_period = Int64()  # Periods run from 1.
     class_periods = Int64()  # Rows of `occupancy` for each class
     truck_count = Int64()  # Inbound trucks. Truck i is visit i, and has kind i.
+    movable_count = Int64()  # The first trucks, which have a choice of period or of staying in the yard
     visit_count = Int64()  # Rows of `visits`: the trucks, and then room for departures
     vehicle_count = (
         Int64()
@@ -42,13 +43,17 @@ class State(Seeded):
     changeover = Int64()  # Periods between two visits at one door
     transfer = Int64()  # Periods from a truck's last period until its pallets are ready
     waiting_rate = Int64()  # The cost of a pallet that waits one period
-    storage = Int64()  # The most pallets on the floor after a period, or `NONE` if that can never bind
+    can_overflow = Flag()  # Whether the day has enough pallets to overfill the floor
+    is_revised = Flag()  # Whether any truck was told
+    told_count = Int64()  # Rows of `told_departures`
+    reschedule = Int64()  # The cost of moving or dropping a told departure
+    reload = Int64()  # The cost of changing only a told truck's door or loading list
 
     # Totals
-    cost = Int64()  # Every cost but waiting. Each edit keeps it right.
-    missing = Int64()  # Trucks that must dock and do not. Each edit keeps it right.
+    cost = Int64()  # Every cost but waiting. Each edit keeps it right, but for `told`.
+    missing = Int64()  # Trucks and bookings that must dock and do not. Each edit keeps it right.
     waiting = Int64()  # Pallet-periods of waiting. It is right between moves.
-    overflow = Int64()  # Pallets above `storage`, summed over the periods. It is right between moves.
+    overflow = Int64()  # Pallets above `room`, summed over the periods. It is right between moves.
 
     # The lengths of lists, and the rows that are free
     departure_count = Int64()  # The first rows of `departures`, which are in use
@@ -83,6 +88,7 @@ class Period(Record):
     crew = Int32()  # The most visits that can be worked in it
     working = Int32()  # The visits that are worked in it
     visit_head = Int32()  # The placed visits that start in it, continued by `next_in_period`
+    room = Int64()  # The most pallets on the floor at its end
     inflow = Int64()  # Pallets unloaded less pallets that leave; in row 0, the stock
 
 
@@ -103,9 +109,10 @@ class Kind(Record):
     classes_to = Int32()  # The row after its last
     appointment = Int32()  # The start that costs no `reschedule`, or 0 for any
     reschedule = Int64()  # The cost of any other start
+    must_dock = Flag()  # Whether every plan has a visit of this kind
     # Inbound
-    must_dock = Flag()  # Whether it may not stay in the yard
-    carry_over = Int64()  # The cost of staying
+    told_class = Int32()  # The door that it was told for its appointment; `NONE` if it was told none
+    carry_over = Int64()  # The cost of staying in the yard
     free_until = Int32()  # The last start that costs no detention
     detention = Int64()  # The cost of each period after that
     pallets = Int32()  # Its whole load, including products that nobody ordered
@@ -127,7 +134,10 @@ class Visit(Record):
     door_class = Int32()  # Its class, or `NONE` if it is lifted or has no start
     next_in_period = Int32()  # The next placed visit with the same start
     placed_stamp = Int64()  # Marks it as placed by the move in hand, which may then not push it out
+    last_class = Int32()  # The class that it had last, or `NONE`
     # Departures only
+    is_as_told = Flag()  # Whether it has the start, door and list of a told departure, when last priced
+    list_hash = Int64()  # The sum over its entries of their pallets times their line's `hash`
     destination = Int32()  # Its row of `destinations`
     load = Int32()  # The sum over its entries
     entry_head = Int32()  # Its entries, continued by `next_of_visit`
@@ -155,6 +165,7 @@ class Line(Record):
     is_choosy = Flag()  # Whether some vehicle may not carry it
     shortfall = Int64()  # The cost of each pallet short
     late = Int64()  # The cost of each pallet and period after `due`
+    hash = Int64()  # A random number, by which two loading lists are compared in one step
     short = Int32()  # The pallets that no entry has
     entry_head = Int32()  # Its entries, continued by `next_of_line`
     position = Int32()  # Its place in `short_lines`, while it is short
@@ -203,9 +214,32 @@ class Destination(Record):
     lines_to = Int32()  # The row after its last
     bookings_from = Int32()  # Its first row of `kinds`
     bookings_to = Int32()  # The row after its last
+    told_from = Int32()  # Its first row of `told_departures`
+    told_to = Int32()  # The row after its last
+    disturbance = Int64()  # The part of `cost` that is for its told departures
     departure_head = Int32()  # Its departures, continued by `next_of_destination`
     short = Int64()  # The sum over its lines
     stamp = Int64()  # Marks it as being in `touched_destinations`
+
+
+class ToldDeparture(Record):
+    """What an outbound truck was told. Rows are sorted by destination, kind and start."""
+
+    destination = Int32()  # Its row of `destinations`
+    kind = Int32()  # Its row of `kinds`
+    start = Int32()  # Its first period
+    door_class = Int32()  # Its door, which is a class of its own
+    list_hash = Int64()  # As in `visits`; -1 if no departure can have its list
+    entries_from = Int32()  # Its first row of `told_entries`
+    entries_to = Int32()  # The row after its last
+    is_kept = Flag()  # Whether a departure is just as it was told, when last priced
+
+
+class ToldEntry(Record):
+    """Pallets of one line on a told departure."""
+
+    line = Int32()  # Its row of `lines`
+    pallets = Int32()  # What it was told to take
 
 
 class Edit(Record):
@@ -314,6 +348,8 @@ entries = _table(Entry)
 products = _table(Product)
 events = _table(Event)
 destinations = _table(Destination)
+told_departures = _table(ToldDeparture)
+told_entries = _table(ToldEntry)
 journal = _table(Edit)
 best_visits = _table(BestVisit)
 best_entries = _table(BestEntry)

@@ -23,6 +23,7 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     visits,
 )
 from crossdockd_strategies.fast.format2.search.kernel.supply import waiting_of
+from crossdockd_strategies.fast.format2.search.kernel.told import price_told
 
 
 @compiled
@@ -39,12 +40,12 @@ def new_waiting(s: State) -> int:
 @compiled
 def new_overflow(s: State) -> int:
     """The state's overflow with the edits of the move in hand."""
-    if s.storage == NONE:
+    if not s.can_overflow:
         return 0
     level, overflow = periods(s, 0).inflow, 0
     for t in range(1, s.last_period + 1):
         level += periods(s, t).inflow
-        overflow += max(0, level - s.storage)
+        overflow += max(0, level - periods(s, t).room)
     return overflow
 
 
@@ -106,6 +107,7 @@ def restore(s: State) -> None:
         set_class(s, saved.visit, saved.door_class)
     for at in range(s.best_entry_count):
         add_pallets(s, best_entries(s, at).visit, best_entries(s, at).line, best_entries(s, at).pallets)
+    price_told(s)
     commit(s, new_waiting(s), new_overflow(s))
     s.best_cost, s.best_breaches = s.cost + s.waiting_rate * s.waiting, s.overflow + s.missing
     begin(s)

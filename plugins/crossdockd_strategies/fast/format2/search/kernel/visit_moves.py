@@ -2,6 +2,7 @@
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below
+from crossdockd_strategies.fast.format2.search.kernel.choosing import random_departure, random_truck
 from crossdockd_strategies.fast.format2.search.kernel.edits import set_start
 from crossdockd_strategies.fast.format2.search.kernel.filling import random_entry
 from crossdockd_strategies.fast.format2.search.kernel.placing import (
@@ -17,19 +18,12 @@ from crossdockd_strategies.fast.format2.search.kernel.placing import (
 from crossdockd_strategies.fast.format2.search.kernel.records import (
     NONE,
     State,
-    departures,
     entries,
     kinds,
     lines,
     visits,
 )
 from crossdockd_strategies.fast.format2.search.kernel.slack import earliest_start, latest_start
-
-
-@compiled
-def random_departure(s: State) -> int:
-    """A departure that is in use, or `NONE`."""
-    return departures(s, random_below(s, s.departure_count)).visit if s.departure_count else NONE
 
 
 @compiled
@@ -59,9 +53,9 @@ def _start_beside_another(s: State, v: int, t: int) -> int:
 @compiled
 def shift_truck(s: State) -> bool:
     """Dock an inbound truck at another time: nearby, just in time, where it costs least, or anywhere."""
-    if s.truck_count == 0:
+    v = random_truck(s)
+    if v == NONE:
         return False
-    v = random_below(s, s.truck_count)
     kind, old, way = kinds(s, v), visits(s, v).start, random_below(s, 10)
     anywhere = kind.first + random_below(s, kind.last - kind.first + 1)
     if way == 0:
@@ -84,8 +78,8 @@ def shift_truck(s: State) -> bool:
 @compiled
 def leave_in_yard(s: State) -> bool:
     """Do not dock an inbound truck at all."""
-    v = random_below(s, s.truck_count)
-    if s.truck_count == 0 or visits(s, v).start == 0 or kinds(s, v).must_dock:
+    v = random_truck(s)
+    if v == NONE or visits(s, v).start == 0 or kinds(s, v).must_dock:
         return False
     lift(s, v)
     set_start(s, v, 0)
@@ -125,8 +119,8 @@ def _take_place(s: State, v: int, start: int, c: int, direction: int) -> bool:
 @compiled
 def swap_visits(s: State) -> bool:
     """Let two visits that are near in time trade places. If their lengths differ, those between slide."""
-    at = random_below(s, s.truck_count + s.departure_count)
-    v = at if at < s.truck_count else random_departure(s)
+    is_truck = random_below(s, s.movable_count + s.departure_count) < s.movable_count
+    v = random_truck(s) if is_truck else random_departure(s)
     if v == NONE or visits(s, v).start == 0:
         return False
     t = visits(s, v).start + random_step(s, v) * (1 + random_below(s, 2))
