@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from crossdockd import __version__
-from crossdockd.cli.commands import bench, check, demo, files, jobs, operate, revise, solve
+from crossdockd.cli.commands import bench, check, demo, files, jobs, next_day, operate, revise, solve
 
 app = typer.Typer(
     help="Plans a cross-dock's day: when and where each truck docks, and which pallets move where.",
@@ -34,6 +34,7 @@ for _command in (
     jobs.result,
     jobs.cancel,
     revise.revise,
+    next_day.next_day,
     operate.health,
     operate.keygen,
     operate.backup,

@@ -55,6 +55,12 @@ def declared_options(client: Client, strategy: str) -> list[dict[str, Any]]:
     return next((found["options"] for found in listing["strategies"] if found["name"] == strategy), [])
 
 
+def day_and_plan(job: Job) -> tuple[Instance, Plan | None]:
+    """A job's day as it now stands, and its best plan."""
+    result = job.result(instance=True)
+    return msgspec.convert(result.instance, Instance), msgspec.convert(result.plan, Plan | None)
+
+
 def _show_event(progress: LiveProgress, event: Event) -> None:
     """Pass one of a job's events on to the progress display."""
     if isinstance(event, Incumbent):

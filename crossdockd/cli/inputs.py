@@ -61,6 +61,13 @@ def day_and_plan(day: Path | None, plan: Path | None, tables: Tables) -> tuple[P
     return (None, day) if any(tables) and plan is None else (day, plan)
 
 
+def names_a_job(day: Path | None, plan: Path | None, tables: Tables) -> bool:
+    """Whether the argument JOB|DAY is a job: it stands alone, and neither is a file nor looks like one."""
+    if day is None and not any(tables):
+        raise refuse("JOB|DAY", "is required")
+    return plan is None and day is not None and not (day.exists() or day.suffix or str(day) == "-")
+
+
 def load_valid_plan(instance: Instance, path: Path | None, encoding: str | None = None) -> Plan:
     """Its figures are computed afresh. Its bound is kept if it still states the right cost."""
     if path is None:

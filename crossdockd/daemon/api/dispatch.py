@@ -46,7 +46,7 @@ _THREADS_OF_POOL = {
     "large": 2,
 }
 _INSTANT_OPS = ("hello", "health", "status")
-_POOL_OF_TINY = {"check": "check", "cancel": "cancel"}
+_POOL_OF_TINY = {"check": "check", "next_day": "check", "cancel": "cancel"}
 # A request whose op was not found by skimming may be a change too.
 _CHANGING_OPS = ("submit", "revise", "cancel", None)
 _WRITING = (requests.Submit, requests.Cancel, requests.Revise)
@@ -173,7 +173,7 @@ class Dispatcher:
         except Exception:
             error = _internal_error().to_document()
         self._sockets.reply(incoming.route, wire.refusal(read.id, error) if error else body)
-        op = type(read.request).__name__.lower() if read.request else "unread"
+        op = requests.op_of(read.request) if read.request else "unread"
         self._metrics.request(op, error["code"] if error else "ok", time.monotonic() - pending.received)
         if error:
             (log.error if error["code"] == "store_error" else log.debug)(
@@ -181,7 +181,7 @@ class Dispatcher:
             )
 
     def _handle(self, request: requests.Request, may_write: bool | None) -> dict[str, Any]:
-        op = type(request).__name__.lower()
+        op = requests.op_of(request)
         if may_write is None:
             raise Refused("forbidden", "this key is no longer allowed")
         if isinstance(request, requests.Check):

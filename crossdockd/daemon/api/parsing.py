@@ -47,6 +47,7 @@ _FIELDS_OF_OP: dict[str, Any] = {
     "status": requests.Status,
     "result": requests.Result,
     "events": requests.Events,
+    "next_day": requests.NextDay,
     "cancel": requests.Cancel,
     "submit": SubmitFields,
     "revise": ReviseFields,

@@ -6,12 +6,14 @@ import msgspec
 
 from crossdockd import __version__
 from crossdockd.daemon.api import requests
-from crossdockd.daemon.errors import result_or_postpone
+from crossdockd.daemon.errors import Refused, refusing, result_or_postpone
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.scheduler import Scheduler
 from crossdockd.daemon.store.database import Job, Store
 from crossdockd.daemon.transport import wire
 from crossdockd.problem import limits
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.next_day.opening import next_day
 from crossdockd.problem.revision.revise import Revision
 from crossdockd.runner.interface import Runner
 
@@ -84,6 +86,15 @@ class Queries:
                     job.job, job.revision, "day", Revision
                 ).instance.to_document()
         return answer
+
+    def next_day(self, request: requests.NextDay) -> dict[str, Any]:
+        """The day after a job's, with all that the job's best plan leaves behind."""
+        answer = self.result(requests.Result(job=request.job, instance=True))
+        if answer["plan"] is None:
+            raise Refused("bad_request", "the job has no plan, so what it leaves is not known", "job")
+        with refusing("bad_request"):
+            new = next_day(msgspec.convert(answer["instance"], Instance), answer["plan"], request.start)
+        return {"instance": new.instance.to_document(), "notes": new.notes}
 
     def events(self, request: requests.Events) -> dict[str, Any]:
         """One page of a job's events. Each revision's last incumbent has its plan."""

@@ -8,7 +8,7 @@ from msgspec import Meta, Struct
 
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
-from crossdockd.problem.reading.document1 import Name, When
+from crossdockd.problem.reading.document1 import ClockTime, Name, When
 from crossdockd.problem.revision.changes import Changes
 from crossdockd.runner.interface import Seconds, SolveRequest
 
@@ -58,6 +58,13 @@ class Events(_Request):
     after: Annotated[int, Meta(ge=0, le=2**62)] = 0
 
 
+class NextDay(_Request, tag="next_day"):
+    """Asks for the start of the day after a job's."""
+
+    job: Name
+    start: ClockTime | None = None
+
+
 class Cancel(_Request):
     """Stops a job."""
 
@@ -90,7 +97,14 @@ class Check(_Request):
     verdict: dict[str, Any]
 
 
-Request = Hello | Health | Strategies | Jobs | Status | Result | Events | Cancel | Submit | Revise | Check
+Request = (
+    Hello | Health | Strategies | Jobs | Status | Result | Events | NextDay | Cancel | Submit | Revise | Check
+)
+
+
+def op_of(request: Request) -> str:
+    """A request's name on the wire, which is also its handler's."""
+    return str(request.__struct_config__.tag)
 
 
 def digest(request: Submit | Revise) -> bytes:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import partial
+from itertools import count
 from typing import Any
 
 from crossdockd.formats.sheets.layouts import OUTBOUND
@@ -107,10 +108,17 @@ def _warn_of_repeats(table: TableReader, lines: list[dict[str, Any]]) -> None:
 
 
 def _number_lines(lines: list[dict[str, Any]]) -> None:
-    """An order often has several lines, and each needs its own id: SO-7/1, SO-7/2 and so on."""
+    """An order often has several lines, and each needs its own id: SO-7/1, SO-7/2 and so on.
+
+    A row with no id is L and its place, unless a line that was carried over from another day has that id.
+    """
     sizes = Counter(line["id"] for line in lines if "id" in line)
     seen: Counter[str] = Counter()
     for line in lines:
         if sizes[line.get("id")] > 1:
             seen[line["id"]] += 1
             line["id"] += f"/{seen[line['id']]}"
+    spare = (name for k in count(len(lines) + 1) if (name := f"L{k}") not in sizes)
+    for place, line in enumerate(lines, 1):
+        if "id" not in line and sizes[f"L{place}"] == 1:
+            line["id"] = next(spare)
