@@ -94,11 +94,13 @@ def test_a_hot_walk_on_a_revised_day_keeps_the_checkers_cost_and_the_pins(start)
 
 
 def test_a_short_search_puts_a_scrambled_day_back_as_it_was_told(start):
+    from crossdockd_strategies.fast.format2.search.kernel.annealing import PUT_TRUCK_BACK
+
     day = generate("grocery", 25, 2)
     day = replace(day, storage_capacity=None, costs=replace(day.costs, reschedule=50_000, reload=50_000))
     settled = solve(day, "anneal", time_limit=60, options={"work_limit": 50_000}).plan
     instance, told = revised(day, settled, 20, [])
-    walk = start(instance, Draft.of(told))
+    walk = start(instance, Draft.of(told), moves=range(PUT_TRUCK_BACK))
     walk.anneal(400, 1e6)
     scrambled, _ = current_plan(walk, instance)
     mended = solve(
