@@ -3,7 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
-from crossdockd.problem.check import checked
+from crossdockd.problem.check import InvalidPlan, checked
 from crossdockd.problem.comparison import LoadChange, compare
 from crossdockd.problem.plan import parse_plan
 from crossdockd.problem.revision2.remainder import Remainder2
@@ -183,3 +183,46 @@ def test_a_strategys_draft_gets_the_ids_doors_and_sources_that_were_told():
     moved = compare(morning.plan, rest.lift(build_plan(rest.instance, later)))
     assert [(move.id, move.after) for move in moved.moved] == [("OUT-2", 12)]
     assert replace(moved, moved=()) == compare(same, same)
+
+
+def test_a_frozen_truck_freezes_those_that_bring_its_pallets():
+    morning = Morning(freeze_minutes=15).revise(
+        1, change("truck", "Milk", arrival=3, appointment=4, minutes=15)
+    )
+    rules = morning.revise(3).day.rules
+    assert (morning["Milk"].period, "OUT-1" in rules.fixed, "Milk" in rules.fixed) == (4, True, True)
+
+
+def test_a_truck_borrows_pallets_from_a_later_one_that_can_wait_for_others():
+    morning = Morning(stock={"Buns": 10}).revise(1, change("order", "beer", product="Buns"))
+    assert {move.source for move in morning.plan.transfers if move.target == "RUN"} == {"stock"}
+    morning.revise(1, change("truck", "Buns", arrival=7))
+    assert (morning.moved, morning.changes.loads, morning.changes.sources) == (
+        {"Buns": 7},
+        (),
+        ("OUT-2", "RUN"),
+    )
+
+
+def test_the_remainder_lacks_the_doors_crew_and_floor_that_fixed_trucks_use():
+    crews = [{"from": 1, "to": 24, "trucks": 3}]
+    morning = Morning(storage_capacity=25, crews=crews, freeze_minutes=0).revise(3, change("docked", "OUT-1"))
+    rest = Remainder2(morning.revise(3, change("site", storage_capacity=24)).day).instance
+    assert (rest.rules.room[3:6], [rest.rules.crews[t] for t in (3, 4, 5)]) == ([14, 24, 24], [2, 2, 3])
+    with_gap = Remainder2(replace(morning.day, changeover_minutes=15)).instance
+    assert [t for t in range(3, 9) if "O1" not in with_gap.open_doors("outbound", t)] == [3, 4, 5]
+
+
+def test_an_outbound_id_never_comes_to_mean_another_truck():
+    morning = Morning(freeze_minutes=0).revise(1, change("remove_truck", "OUT-2"))
+    rest, ids = Remainder2(morning.day), []
+    rest.reduce(morning.plan)
+    for period in (6, 7, 6):
+        halves = [Departure("Y", t, {("Buns", "buns"): 5}) for t in (morning["OUT-3"].period, period)]
+        plan = rest.lift(build_plan(rest.instance, Draft(morning.plan.docked, halves)))
+        ids.append([visit.id for visit in plan.outbound])
+    assert ids == [["OUT-3", "OUT-4"], ["OUT-3", "OUT-5"], ["OUT-3", "OUT-4"]]
+    for name in ("OUT-2", "OUT-1"):
+        edit = {"outbound.1.id": name, "transfers.1.to": name}
+        with pytest.raises(InvalidPlan, match=f"{name}\" was another truck's id"):
+            checked(morning.day, parse_plan(changed(plan.to_document(), edit)))

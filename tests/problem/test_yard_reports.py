@@ -5,6 +5,7 @@ from itertools import permutations
 import pytest
 from msgspec.structs import replace
 
+from crossdockd.problem.breaches import breaches
 from crossdockd.problem.check import check
 from crossdockd.problem.plan import parse_plan
 from tests.problem.format2 import changed, faults
@@ -129,6 +130,11 @@ BREACHES = {
     "order_window": ("OUT-1", {"late_minutes": 0}, [change("docked", "OUT-1", at=4, door="O2")]),
     "capacity": ("OUT-1", {}, [change("done", "OUT-1", at=4, load={})]),
     "destination": ("OUT-2", {}, [change("done", "OUT-2", at=6, load={"milk": 1})]),
+    "vehicle": (
+        "OUT-1",
+        {"vehicles": [{"name": name, "capacity": 33} for name in ("truck", "van")]},
+        [change("order", "milk", vehicles=["van"])],
+    ),
     "ready": ("OUT-1", {}, [change("done", "Milk", at=5), change("done", "OUT-1", at=4)]),
     "ordered": ("OUT-1", {}, [change("order", "milk", pallets=0)]),
     "fleet": ("OUT-2", {}, [change("site", vehicles=[{"name": "truck", "capacity": 33, "count": 1}])]),
@@ -141,6 +147,13 @@ def test_a_fact_that_breaks_a_rule_is_taken_and_named(rule):
     name, fields, changes = BREACHES[rule]
     assert Morning(**fields).revise(15).breaches == set()
     assert Morning(**fields).revise(15, *changes).breaches == {(name, rule)}
+
+
+def test_a_truck_that_docks_too_soon_after_another_is_named():
+    morning = Morning().revise(4, change("docked", "Buns", at=3))
+    assert ("Buns", "changeover") in {
+        (b.id, b.rule) for b in breaches(replace(morning.day, changeover_minutes=5), ())
+    }
 
 
 def test_a_lower_floor_limit_is_no_breach_of_the_past():
