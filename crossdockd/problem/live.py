@@ -28,6 +28,13 @@ class Report(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     arrived_at: ClockTime | None = None
     docked_at: ClockTime | None = None
     done_at: ClockTime | None = None
+    # What the reports replaced, which the reasons compare them with.
+    expected_arrival: Period | None = None
+    """An inbound truck's `arrival`."""
+    expected_done: Period | None = None
+    """The last period that an outbound truck was told."""
+    expected_load: Load | None = None
+    """What it was to bring or take, if the count differs."""
 
     @property
     def has_started(self) -> bool:

@@ -106,12 +106,26 @@ class TruckReports:
         if change.get("at") is not None or getattr(old, event) is None:
             period = moment.period if event == "arrived" else min(moment.period, day.site.periods)
             fields |= {event: period, f"{event}_at": moment.text}
-        day.reports[name] = report = replace(old, **fields)
+        day.reports[name] = report = replace(old, **fields, **self._expected(old, event, fields.get("load")))
         if getattr(old, event) is not None:
             verb = "repeats" if report == old else "corrects"
             self._notes.add("repeated reports", f"{path} {verb} an earlier report of {show(name)}")
         self._bring_back(name)
         return report
+
+    def _expected(self, old: Report, event: str, count: dict[str, int] | None) -> dict[str, Any]:
+        """What a truck's first report of a kind replaces."""
+        truck, told = self._day.trucks.get(old.id), self._day.last_visit(old.id)
+        fields: dict[str, Any] = {}
+        if truck and event == "arrived" and old.arrived is None:
+            fields["expected_arrival"] = truck.arrival
+        if not truck and told and event != "arrived" and not old.has_started:
+            fields["expected_done"] = told.last_period
+        if count is not None:
+            planned = truck.load if truck else told.by_order if told else {}
+            load = next(load for load in (old.expected_load, old.load, planned) if load is not None)
+            fields["expected_load"] = None if load == count else load
+        return fields
 
     def _bring_back(self, name: str) -> None:
         """A truck that is reported has come, even if it was removed."""
