@@ -110,9 +110,11 @@ def _loosely(name: str) -> str:
 
 def _never_supplied(instance: Instance) -> tuple[_Cases, _Cases]:
     """The ordered products that are supplied under a like name, and those that are not supplied at all."""
-    supplied = {
-        p for load in (instance.stock, *(t.load for t in instance.inbound)) for p, n in load.items() if n
-    }
+    trucks = instance.inbound + (instance.withdrawn.inbound if instance.withdrawn else ())
+    loads = [instance.stock, *(truck.load for truck in trucks)]
+    if instance.live:  # What was expected and did not come is no slip in the day. The reasons tell of it.
+        loads += [r.expected_load or {} for r in instance.live.reports if r.id in instance.trucks]
+    supplied = {product for load in loads for product, pallets in load.items() if pallets}
     alike = {fold_name(product).lstrip("0"): product for product in sorted(supplied)}
     missing: Counter[str] = Counter()
     for order in instance.orders:

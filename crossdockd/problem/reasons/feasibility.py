@@ -19,6 +19,8 @@ def diagnose(instance: Instance) -> str | None:
     """Give a proven cause and its remedy, quickly. None does not prove that the day has a plan."""
     if instance.version == 1:
         return feasibility1.proven_cause(instance)
+    if instance.live is not None:  # Facts may break the rules on which the proofs rest.
+        return None
     return find_clash(instance, _QUICK_STEPS).cause or certain_overflow(instance)
 
 

@@ -1,11 +1,14 @@
 """Finds what is possible but probably not meant in a format 2 day."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import TypeVar
+
+from msgspec.structs import replace
 
 from crossdockd.problem.doors import Openings
 from crossdockd.problem.instance import Instance
+from crossdockd.problem.live import loading_list
 from crossdockd.problem.period_sets import Periods, between, first_of, last_of
 from crossdockd.problem.reasons.clashes import cannot_dock
 from crossdockd.problem.reasons.ways_out import WaysOut
@@ -18,12 +21,16 @@ _Case = TypeVar("_Case")
 
 
 def oddities(instance: Instance) -> list[str]:
-    """One warning for each kind that the day has."""
-    ways_out, times = WaysOut(instance), Times(instance)
+    """One warning for each kind that the day has. That time has passed is not odd, nor is what is settled."""
+    day = replace(instance, live=None) if instance.live else instance
+    ways_out, times, fixed = WaysOut(day), Times(day), instance.rules.fixed
+    sent = loading_list([move for visit in fixed.values() for move in visit.load])
+    now = instance.rules.now if instance.live else 0
+    lines = [line for line in day.rules.lines if line.pallets > sent.get(line.key, 0) and line.due >= now]
     return [
-        *_trucks(instance, times),
-        *_lines(instance, ways_out, times),
-        *_outbound(instance, ways_out, times),
+        *_trucks(day, times, fixed),
+        *_lines(day, lines, ways_out, times),
+        *_outbound(day, ways_out, times, fixed),
     ]
 
 
@@ -36,10 +43,11 @@ def _kind(cases: dict[str, _Case], noun: str, rest: Callable[[_Case], str]) -> l
     return [warning_line(first, [show(name) for name in names[1:]], len(cases))]
 
 
-def _trucks(instance: Instance, times: Times) -> list[str]:
+def _trucks(instance: Instance, times: Times, fixed: Container[str]) -> list[str]:
     empty_dock, rules = Openings(instance, ()), instance.rules.inbound
-    after = {truck.id: truck for truck in instance.inbound if truck.arrival > instance.periods}
-    within = [truck for truck in instance.inbound if truck.id not in after]
+    trucks = [truck for truck in instance.inbound if truck.id not in fixed]
+    after = {truck.id: truck for truck in trucks if truck.arrival > instance.periods}
+    within = [truck for truck in trucks if truck.id not in after]
     stuck = {truck.id: why for truck in within if (why := cannot_dock(instance, empty_dock, truck))}
     missed = {
         truck.id: truck.appointment
@@ -57,14 +65,14 @@ def _trucks(instance: Instance, times: Times) -> list[str]:
     ]
 
 
-def _lines(instance: Instance, ways_out: WaysOut, times: Times) -> list[str]:
+def _lines(instance: Instance, lines: list[Line], ways_out: WaysOut, times: Times) -> list[str]:
     ready = _first_ready(instance, ways_out)
     no_truck: dict[str, Line] = {}
     no_pallet: dict[str, Line] = {}
     always_late: dict[str, tuple[int, int]] = {}
     after: dict[str, int] = {}
-    for line in instance.rules.lines:
-        if not line.pallets or line.product not in ready:
+    for line in lines:
+        if line.product not in ready:
             continue  # A product that is never supplied has a warning of its own.
         leaving = ways_out.of(line) & between(line.earliest, line.latest)
         if line.due > instance.periods:
@@ -116,7 +124,7 @@ def _first_ready(instance: Instance, ways_out: WaysOut) -> dict[str, int]:
     return ready
 
 
-def _outbound(instance: Instance, ways_out: WaysOut, times: Times) -> list[str]:
+def _outbound(instance: Instance, ways_out: WaysOut, times: Times, fixed: Container[str]) -> list[str]:
     rules = instance.rules
     windows: dict[str | None, dict[tuple[str, ...], Periods]] = defaultdict(lambda: defaultdict(int))
     for line in rules.lines if rules.bookings else ():
@@ -129,6 +137,8 @@ def _outbound(instance: Instance, ways_out: WaysOut, times: Times) -> list[str]:
                 wanted[destination, vehicle] |= periods
     no_orders, unusable, unsuited, missed = {}, {}, {}, {}
     for name, rule in rules.bookings.items():
+        if name in fixed:
+            continue
         if rule.destination not in windows:
             no_orders[name] = rule
         elif not (leaving := ways_out.leaving(rule)):

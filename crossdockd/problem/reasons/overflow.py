@@ -16,10 +16,11 @@ def certain_overflow(instance: Instance) -> str | None:
 
     A pallet can have left only if it can be ready, a line can have taken it, and trucks can have carried it.
     Every truck that must dock is taken to have a start; `find_clash` reports one that has none.
+    A revised day's floor may have been allowed to overflow, so nothing is proven of it.
     """
     room, rules, forced = instance.storage_capacity, instance.rules, must_dock(instance)
     unloaded = sum(instance.stock.values())
-    if room is None or unloaded + sum(truck.pallets for truck in forced) <= room:
+    if room is None or instance.live or unloaded + sum(truck.pallets for truck in forced) <= room:
         return None
     unloading: dict[int, list[Truck]] = defaultdict(list)
     supplies: dict[int, list[dict[str, int]]] = defaultdict(list, {1: [instance.stock]})

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 from msgspec.structs import replace
 
 from crossdockd.problem.instance import Booking, Closure, Instance, Side, Truck, Vehicle
+from crossdockd.problem.live import FormerStorage
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.reasons.explanation import explained, findings
 from crossdockd.problem.reasons.finding import Finding, Need
@@ -41,8 +42,8 @@ def _ranked_needs(instance: Instance, plan: Plan) -> list[tuple[Need, int]]:
     for finding, cost in _costed_findings(instance, plan):
         if (need := finding.need) is None:
             continue
-        if need.kind == "arrival" and finding.amount >= instance.trucks[need.name].arrival:
-            continue  # It would have to come before the day starts.
+        if need.kind == "arrival" and not _can_come_sooner(instance, need.name, finding.amount):
+            continue
         if need.kind in ("inbound", "outbound") and need not in same_as:
             number = instance.rules.door_numbers[need.name]
             users = tuple(bool(bits >> number & 1) for bits in lists[need.kind])
@@ -56,6 +57,13 @@ def _ranked_needs(instance: Instance, plan: Plan) -> list[tuple[Need, int]]:
         rounds[need] = seen[need.kind]
         seen[need.kind] += 1
     return [(need, amounts[need]) for need in sorted(rounds, key=rounds.__getitem__)]
+
+
+def _can_come_sooner(instance: Instance, name: str, periods: int) -> bool:
+    """Not if that would be in the past or before the day, nor if the truck must dock when it does anyway."""
+    rules, pins = instance.rules, instance.live.pins if instance.live else ()
+    is_held = name in rules.fixed or any(pin.id == name and pin.held_period for pin in pins)
+    return not is_held and instance.trucks[name].arrival - periods >= rules.now
 
 
 def _door_lists(instance: Instance) -> dict[str, set[int]]:
@@ -102,6 +110,11 @@ def _remedy(instance: Instance, need: Need, amount: int) -> Remedy:
 
 def _more_floor(instance: Instance, pallets: int) -> Remedy:
     larger = replace(instance, storage_capacity=(instance.storage_capacity or 0) + pallets)
+    if live := instance.live:
+        # An overflow that had to be allowed now has room, and the floor of the past stays as it was.
+        extra = (replace(e, pallets=e.pallets - pallets) for e in live.extra_room if e.pallets > pallets)
+        former = (*live.former_storage, FormerStorage(live.now, instance.storage_capacity))
+        larger = replace(larger, live=replace(live, extra_room=tuple(extra), former_storage=former))
     return Remedy(f"floor space for {count(pallets, 'more pallet')}", larger)
 
 
