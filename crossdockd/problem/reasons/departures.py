@@ -6,11 +6,13 @@ Every set here holds periods at whose end a truck leaves.
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
 from crossdockd.problem.period_sets import Periods, between, first_of, last_of
 from crossdockd.problem.reasons.finding import Finding, Need
 from crossdockd.problem.reasons.layout import Layout
 from crossdockd.problem.rules.base import Line, OutboundRule
-from crossdockd.problem.text import count
+from crossdockd.problem.text import count, listed
 
 
 def leaving_times(rule: OutboundRule) -> Periods:
@@ -66,7 +68,7 @@ class Ways:
 
 
 class Departures:
-    """The outbound side of a plan, for asking how one more pallet could leave."""
+    """The outbound side of a plan, for asking how one more pallet could leave. A fixed truck takes none."""
 
     def __init__(self, layout: Layout) -> None:
         self._layout, rules = layout, layout.rules
@@ -74,12 +76,15 @@ class Departures:
         self._own: dict[tuple[str | None, str], Ways] = defaultdict(Ways)
         """By destination and vehicle, the planned and booked trucks. Under None, those for hire."""
         for visit in layout.plan.outbound:
+            if visit.id in rules.fixed:
+                continue
             rule = layout.rule_of(visit)
             self._used[rule.booking, rule.vehicle] += 1
-            if sum(move.pallets for move in layout.moves[visit.id]) < rule.capacity:
+            if layout.has_room(visit):
                 self._own[visit.destination, rule.vehicle].with_room |= 1 << visit.last
         for rule in (*rules.vehicles.values(), *rules.bookings.values()):
-            self._own[rule.destination, rule.vehicle].add(self._ways_of(rule))
+            if rule.booking not in rules.fixed:
+                self._own[rule.destination, rule.vehicle].add(self._ways_of(rule))
         self._ways: dict[tuple[str, tuple[str, ...]], Ways] = {}
         self._obstacles: dict[tuple[str, tuple[str, ...], Periods], Finding] = {}
 
@@ -121,24 +126,34 @@ class Departures:
         _, rule = ways.example("possible", periods)
         when = self._layout.times.leaving(first_of(periods), last_of(periods))
         if rule.booking is None:
-            state = f"the whole {rule.vehicle} fleet of {count(rule.count or 0, 'truck')} is in use"
+            state = self._used_fleet(rule.vehicle)
         else:
-            leaves = self._layout.times.end(self._layout.visits[rule.booking].last)
-            state = f"the booked {rule.booking} is in use and leaves at {leaves}"
+            state = f"{self._layout.called(rule.booking)} is in use and {self._layout.leaves(rule.booking)}"
         detail = f"No truck that may take it to {destination} {when} has room, and no other is left: {state}."
         return Finding("fleet", detail, Need("vehicle", rule.vehicle))
 
+    def _used_fleet(self, vehicle: str) -> str:
+        live, size = self._layout.instance.live, self._layout.usual.vehicles[vehicle].count or 0
+        state = f"the whole {vehicle} fleet of {count(size, 'truck')} is {'used' if live else 'in use'}"
+        hired = (v for v in live.cancelled if v.id in live.no_shows) if live else ()
+        absent = [visit.id for visit in hired if visit.vehicle == vehicle]
+        return f"{state}, counting {listed(absent, len(absent))}, which did not come" if absent else state
+
     def _ways_of(self, rule: OutboundRule) -> Ways:
         openings, loading = self._layout.openings, rule.handling.periods - 1
-        ways = Ways(possible=leaving_times(rule))
+        # On a revised day, a fleet's count is what is left of it.
+        whole = rule if rule.booking else replace(rule, count=self._layout.usual.vehicles[rule.vehicle].count)
+        ways = Ways(possible=leaving_times(whole))
         if ways.possible and (rule.count is None or self._used[rule.booking, rule.vehicle] < rule.count):
             ways.unused = ways.possible
             ways.with_door = ways.unused & openings.with_door(rule.handling) << loading
             ways.with_crew = ways.with_door & openings.with_crew(rule.handling) << loading
             if rule.appointment is not None:
-                ways.prices[rule.hire + rule.reschedule] = ways.with_crew
+                # Dropping a truck that was told its time is already paid for.
+                price = rule.hire - (rule.reschedule if rule.booking in self._layout.rules.told else 0)
+                ways.prices[price + rule.reschedule] = ways.with_crew
                 if rule.reschedule and rule.appointment in rule.window:
-                    ways.prices[rule.hire] = ways.with_crew & 1 << rule.leaves(rule.appointment)
+                    ways.prices[price] = ways.with_crew & 1 << rule.leaves(rule.appointment)
             else:
                 ways.prices[rule.hire] = ways.with_crew
         ways.examples.append((ways, rule))

@@ -9,7 +9,7 @@ from operator import or_, xor
 from typing import NamedTuple
 
 from crossdockd.problem.period_sets import Periods, between, first_of, last_of, starts_touching
-from crossdockd.problem.reasons.finding import UNKNOWN, Finding, Need
+from crossdockd.problem.reasons.finding import Finding, Need
 from crossdockd.problem.reasons.layout import Layout
 from crossdockd.problem.reasons.supply import Supply
 from crossdockd.problem.text import count, listed
@@ -54,11 +54,8 @@ class Docking:
     def starts(self, name: str) -> Starts:
         """The starts before a truck's own, or all of them for one that stays in the yard."""
         if name not in self._starts:
-            rule, visit, openings = (
-                self._rules.inbound[name],
-                self._layout.visits.get(name),
-                self._layout.openings,
-            )
+            rule, openings = self._rules.inbound[name], self._layout.openings
+            visit = self._layout.visits.get(name)
             allowed = between(rule.window.start, (visit.first if visit else rule.window.stop) - 1)
             with_door = allowed and allowed & openings.with_door(rule.handling, visit)
             with_crew = with_door and with_door & openings.with_crew(rule.handling, visit)
@@ -68,13 +65,14 @@ class Docking:
 
     def overfilling(self, name: str, *, leaving: bool) -> Periods:
         """The earlier starts that overfill the floor. With `leaving`, wanted pallets go once ready."""
-        if self._instance.storage_capacity is None:
+        if self._rules.room is None:
             return 0
         truck, visit = self._instance.trucks[name], self._layout.visits.get(name)
         gone = sum(min(n, self._wanted[product]) for product, n in truck.load.items()) if leaving else 0
         sooner = between(1, visit.last - 1 if visit else self._instance.periods)
-        until_ready = starts_touching(self._no_room_for(truck.pallets) & sooner, self._rules.transfer)
-        for_good = between(0, last_of(self._no_room_for(truck.pallets - gone) & sooner))
+        pallets = self._unloads(name)
+        until_ready = starts_touching(self._no_room_for(pallets) & sooner, self._rules.transfer)
+        for_good = between(0, last_of(self._no_room_for(max(0, pallets - gone)) & sooner))
         # These are periods in which unloading ends.
         return (until_ready | for_good) >> self._rules.inbound[name].handling.periods - 1
 
@@ -88,7 +86,7 @@ class Docking:
             return layout.no_door("inbound", name, handling, first, last)
         if not starts.with_crew:
             return layout.no_crew(name, first_of(starts.with_door), first, last)
-        pallets, room = self._instance.trucks[name].pallets, self._instance.storage_capacity or 0
+        pallets, room = self._unloads(name), self._instance.storage_capacity or 0
         return Finding(
             "storage",
             f"Unloading {name} ({count(pallets, 'pallet')}) by {layout.times.end(last)} would overfill the "
@@ -103,8 +101,6 @@ class Docking:
         The sentence is about the truck that gets past the most rules, and names the others.
         """
         waiting = self._could_be_ready(supply, period, 0)
-        if not waiting:
-            return UNKNOWN
         if (waiting, period) not in self._obstacles:
             passing = (self._could_be_ready(supply, period, rule) for rule in range(_EVERY_RULE, -1, -1))
             name = next(self._names(next(filter(None, passing))))
@@ -137,11 +133,19 @@ class Docking:
         if rule.appointment is not None and starts >> rule.appointment & 1:
             ends.append(rule.appointment)
         if visit is None:
-            return min(map(rule.cost, ends)) - rule.carry_over
+            return min(map(rule.cost, ends)) - self.present_cost(name)
         waiting = self._rules.waiting * self._shipped[name]
-        return min(rule.cost(start) + waiting * (visit.first - start) for start in ends) - rule.cost(
-            visit.first
-        )
+        return min(rule.cost(t) + waiting * (visit.first - t) for t in ends) - self.present_cost(name)
+
+    def present_cost(self, name: str) -> int:
+        """What a truck costs where the plan has it, with any departure from what it was told."""
+        rules, visit = self._rules, self._layout.visits.get(name)
+        cost, told = rules.inbound[name].cost(visit.first if visit else None), rules.told.get(name)
+        if told is None:
+            return cost
+        if visit is None:
+            return cost + rules.reschedule
+        return cost + (rules.reload if visit.first == told.period and visit.door != told.door else 0)
 
     def _could_be_ready(self, supply: Supply, period: int, rule: int) -> Trucks:
         """`rule` is the place of a field in `Starts`."""
@@ -155,6 +159,8 @@ class Docking:
         last = self._instance.periods
         flips = [[0] * (last + 2) for _ in Starts._fields]
         for name, number in self._numbers.items():
+            if name in self._rules.fixed:
+                continue
             planned = min(self._layout.ready.get(name, last + 1), last + 1)
             for flip, starts in zip(flips, self.starts(name), strict=True):
                 if starts and (ready := self._rules.ready(name, first_of(starts))) < planned:
@@ -171,6 +177,9 @@ class Docking:
             yield self._instance.inbound[first_of(trucks)].id
             trucks &= trucks - 1
 
+    def _unloads(self, name: str) -> int:
+        return self._instance.trucks[name].pallets - self._rules.taken_early.get(name, 0)
+
     def _no_room_for(self, pallets: int) -> Periods:
         rooms, fullest = self._by_room
         return fullest[bisect_right(rooms, pallets - 1)]
@@ -178,6 +187,6 @@ class Docking:
     @cached_property
     def _by_room(self) -> tuple[list[int], list[Periods]]:
         """The room left after each period, in rising order, and for each k the k fullest periods."""
-        capacity = self._instance.storage_capacity or 0
-        rooms = sorted((capacity - level, t) for t, level in enumerate(self._layout.plan.storage, 1))
+        limits = self._rules.room or ()
+        rooms = sorted((limits[t] - level, t) for t, level in enumerate(self._layout.plan.storage, 1))
         return [room for room, _ in rooms], list(accumulate((1 << t for _, t in rooms), or_, initial=0))

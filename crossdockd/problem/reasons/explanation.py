@@ -1,7 +1,8 @@
 """Says why each line of a plan is short or late, and why each truck waits long.
 
 A reason is a fact about the day and this plan: it names what is in the way while the rest of the plan stays
-as it is. Where nothing can be shown to be in the way, the reason is "unknown".
+as it is. Where nothing can be shown to be in the way, the reason is "unknown". On a revised day it also
+names what happened that led there.
 """
 
 from typing import NamedTuple, TypeVar
@@ -15,6 +16,7 @@ from crossdockd.problem.reasons.finding import Finding
 from crossdockd.problem.reasons.format1 import Format1Facts
 from crossdockd.problem.reasons.layout import Layout
 from crossdockd.problem.reasons.lines import LineReasons
+from crossdockd.problem.reasons.live_lines import LiveLineReasons
 from crossdockd.problem.reasons.yard import why_it_waits
 
 _Entry = TypeVar("_Entry", Unmet, Late, YardWait)
@@ -48,7 +50,7 @@ def findings(instance: Instance, plan: Plan) -> Findings:
     """Find the reasons for a checked format 2 plan."""
     layout = Layout(instance, plan)
     docking = Docking(layout)
-    lines = LineReasons(layout, docking)
+    lines = (LiveLineReasons if instance.live else LineReasons)(layout, docking)
     unmet = [lines.why_short(entry) for entry in plan.unmet]
     late = [lines.why_late(entry) for entry in plan.late or ()]
     entries: list[Unmet | Late] = [*plan.unmet, *(plan.late or ())]

@@ -23,6 +23,17 @@ Reason = Literal[
     "earliest_start",
     "appointment",
     "not_needed_yet",
+    "no_show",
+    "came_late",
+    "overran",
+    "counted_short",
+    "left_late",
+    "left_short",
+    "window_passed",
+    "already_started",
+    "frozen",
+    "pinned",
+    "as_told",
     "unknown",
 ]
 
@@ -44,6 +55,14 @@ class Finding(NamedTuple):
     need: Need | None = None
     amount: int = 0
     """The pallets of floor that are needed, or the periods by which the truck should arrive earlier."""
+
+    def because(self, cause: "Finding | None") -> "Finding":
+        """The same obstacle and remedy, under the code of what led to it, if anything did."""
+        if cause is None:
+            return self
+        if self.reason == "unknown":
+            return cause
+        return self._replace(reason=cause.reason, detail=f"{cause.detail} {self.detail}")
 
 
 UNKNOWN = Finding("unknown", "No cause is established.")

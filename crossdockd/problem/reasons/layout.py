@@ -7,9 +7,10 @@ from crossdockd.problem.doors import Openings, Visit
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.period_sets import between, first_of
 from crossdockd.problem.plan import OutboundVisit, Plan, Transfer
-from crossdockd.problem.reasons.finding import Finding, Need
+from crossdockd.problem.reasons.finding import Finding, Need, Reason
 from crossdockd.problem.reasons.wording import Times
-from crossdockd.problem.rules.base import Handling, OutboundRule, Side
+from crossdockd.problem.rules.base import Handling, InboundRule, OutboundRule, Side
+from crossdockd.problem.rules.live import LiveRules
 from crossdockd.problem.text import NAMED, count
 
 
@@ -18,6 +19,10 @@ class Layout:
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.rules, self.plan = instance, instance.rules, plan
+        live = self.rules if isinstance(self.rules, LiveRules) else None
+        self.usual = live.usual if live else self.rules
+        """The rules as they would be with no past and no pins."""
+        self.pins, self.reports = (live.pins, live.reports) if live else ({}, {})
         self.times = Times(instance)
         self.visits = {v.id: Visit(v.door, v.period, v.last) for v in plan.visits}
         """By truck, inbound or outbound."""
@@ -32,7 +37,7 @@ class Layout:
             self.moves[move.target].append(move)
         self._at_door: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
         """The last period, first period and truck of each visit, in order of time."""
-        for visit in sorted(plan.visits, key=lambda visit: visit.period):
+        for visit in sorted(plan.visits, key=lambda visit: visit.last):
             self._at_door[visit.door].append((visit.last, visit.period, visit.id))
 
     def rule_of(self, visit: OutboundVisit) -> OutboundRule:
@@ -41,8 +46,49 @@ class Layout:
         assert rule is not None, "the plan is checked"
         return rule
 
+    def has_room(self, visit: OutboundVisit) -> bool:
+        """Whether an outbound truck is not full."""
+        return sum(move.pallets for move in self.moves[visit.id]) < self.rule_of(visit).capacity
+
+    def is_done(self, name: str) -> bool:
+        """Whether a truck has left its door."""
+        return name in self.rules.started and self.rules.started[name].state == "done"
+
+    def called(self, name: str) -> str:
+        """An outbound truck in a sentence. A hired one is not booked, even if its rule is a booking."""
+        return f"the booked {name}" if name in self.usual.bookings else name
+
+    def leaves(self, name: str) -> str:
+        """Give "leaves at 08:00" or "left at 08:04"."""
+        when = self.times.departure(name, self.visits[name].last)
+        return f"{'left' if self.is_done(name) else 'leaves'} at {when}"
+
+    def hold(self, name: str) -> tuple[Reason, str] | None:
+        """What keeps a plan from moving a truck in time, if anything does: a code, and a phrase about it."""
+        pin = self.pins.get(name)
+        if started := self.rules.started.get(name):
+            return "already_started", f"docked at {self.times.docking(name, started.period)}"
+        if pin and pin.held_period:
+            return "pinned", f"is pinned to dock at {self.times.start(pin.held_period)}"
+        if frozen := self.rules.fixed.get(name):
+            return "frozen", f"is frozen to dock at {self.times.start(frozen.period)}"
+        return None
+
+    def unpinned(self, name: str) -> InboundRule | OutboundRule:
+        """The usual rule of a truck of either side."""
+        visit = self.outbound.get(name)
+        rule = self.usual.find_outbound(name, visit.vehicle) if visit else self.usual.inbound[name]
+        assert rule is not None, "the plan is checked"
+        return rule
+
     def no_door(self, side: Side, who: str, handling: Handling, first: int, last: int) -> Finding:
         """Say that no door is free for `who` from `first` to `last`, and what is at the first few."""
+        if who in self.pins and self.pins[who].held_door:
+            pinned, handling = handling.doors[0], self.unpinned(who).handling
+            free = self.openings.with_door(handling, self.visits[who])
+            if free & between(first, last - handling.periods + 1):
+                state, during = self._door_state(pinned, first, last, who), self.times.during(first, last)
+                return Finding("pinned", f"{who} is pinned to a door that is not free {during}: {state}.")
         states = [self._door_state(door, first, last, who) for door in handling.doors[:NAMED]]
         others = len(handling.doors) - len(states)
         rest = f"; likewise {count(others, 'other door')}" if others else ""

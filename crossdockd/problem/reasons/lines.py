@@ -100,12 +100,11 @@ class LineReasons:
 
     def why_late(self, entry: Late) -> Finding:
         """The reason for an entry of the plan's `late`."""
-        line, visits = self._line(entry.order, entry.destination), self._layout.visits
-        move = max(self._moves[line.key], key=lambda move: visits[move.target].last)
+        line = self._line(entry.order, entry.destination)
+        move = self._last_move(line)
         visit = self._layout.outbound[move.target]
         if line.due < 1:
-            leaves = f"leaves on {visit.id} at {self._times.end(visit.last)}"
-            return Finding("overdue", f"It was already due when the day began, and {leaves}.")
+            return Finding("overdue", f"It was already due when the day began, and {self._goes(visit)}.")
         window = self._window(line, line.due, visit.last)
         if isinstance(window, Finding):
             booked = window.reason == "no_departure" and line.earliest <= line.due
@@ -153,25 +152,23 @@ class LineReasons:
         assert line is not None, "the plan is checked"
         return line
 
+    def _last_move(self, line: Line) -> Transfer:
+        visits = self._layout.visits
+        return max(self._moves[line.key], key=lambda move: visits[move.target].last)
+
+    def _goes(self, visit: OutboundVisit) -> str:
+        verb = "left" if self._layout.is_done(visit.id) else "leaves"
+        return f"{verb} on {visit.id} at {self._times.departure(visit.id, visit.last)}"
+
     def _window(self, line: Line, deadline: int, leaves: int) -> _Window | Finding:
         """When a pallet that the plan ships at `leaves` could go by `deadline`, or why it never could."""
         in_time = between(line.earliest, deadline) & self._departures.ways(line).possible
         if not in_time:
             return self._no_departure(line, deadline)
         supply, before = self._supplies[line.product], between(1, leaves - 1)
-        last, soonest = last_of(in_time), last_of(supply.lacking_at_best & before) + 1
+        last, soonest = last_of(in_time), supply.first_free(leaves)
         if soonest > last:
-            if (truck := supply.next_truck(soonest)) is None:
-                return UNKNOWN
-            ready, name = truck
-            arrives = self._times.arrival(self._layout.instance.trucks[name])
-            return Finding(
-                "supplied_late",
-                f"The next free {line.product} is on {name}, which arrives at {arrives} and cannot have it "
-                f"ready before {self._times.end(ready)}. It is needed by {self._times.end(last)}.",
-                Need("arrival", name),
-                ready - last,
-            )
+            return self._supplied_late(line.product, *supply.next_trucks(soonest)[0], last)
         lacking = supply.lacking_as_planned & before
         return _Window(
             at_best=in_time & between(soonest, last),
@@ -179,12 +176,31 @@ class LineReasons:
             needed_by=first_of(lacking & between(last, leaves)),
         )
 
+    def _supplied_late(self, product: str, ready: int, name: str, needed: int) -> Finding:
+        arrives = self._times.arrives(self._layout.instance.trucks[name])
+        return Finding(
+            "supplied_late",
+            f"The next free {product} is on {name}, which {arrives} and {self._readiness(name, ready)}. "
+            f"{self._needed_by(needed)}",
+            Need("arrival", name),
+            ready - needed,
+        )
+
+    def _readiness(self, name: str, ready: int) -> str:
+        is_past = ready < self._rules.now and self._layout.is_done(name)
+        return (
+            f"{'had it ready only at' if is_past else 'cannot have it ready before'} {self._times.end(ready)}"
+        )
+
+    def _needed_by(self, period: int) -> str:
+        return f"It {'was' if period < self._rules.now else 'is'} needed by {self._times.end(period)}."
+
     def _no_departure(self, line: Line, deadline: int) -> Finding:
         if line.earliest > deadline:
             opens, closes = self._times.end(line.earliest), self._times.end(deadline)
             return Finding("no_departure", f"It may not leave before {opens}, and is needed by {closes}.")
         kinds = listed(line.vehicles, len(line.vehicles))
-        none = next((name for name in line.vehicles if self._rules.vehicles[name].count == 0), None)
+        none = next((name for name in line.vehicles if self._layout.usual.vehicles[name].count == 0), None)
         return Finding(
             "no_departure",
             f"No hired or booked truck that may carry it ({kinds}) can be loaded and leave for "
@@ -196,7 +212,8 @@ class LineReasons:
         """The lateness and waiting that a line's late pallets would save if they all left at `first`."""
         saved = 0
         for move in self._moves[line.key]:
-            if (leaves := self._layout.visits[move.target].last) > line.due:
+            leaves = self._layout.visits[move.target].last
+            if leaves > line.due and move.target not in self._rules.fixed:
                 waited = 0 if move.source == STOCK else leaves - max(first, self._layout.ready[move.source])
                 saved += move.pallets * (line.late_cost(leaves) + self._rules.waiting * waited)
         return saved
@@ -230,10 +247,11 @@ class LineReasons:
         )
 
     def _booked_later(self, line: Line, visit: OutboundVisit) -> Finding | None:
-        rule = self._layout.rule_of(visit)
-        if rule.booking is None or (first := first_of(leaving_times(rule))) <= line.due:
+        rule = self._layout.usual.bookings.get(visit.id)
+        if rule is None or not line.due < (first := first_of(leaving_times(rule))) <= visit.last:
             return None
-        detail = f"It goes on the booked {visit.id}, which cannot leave before {self._times.end(first)}."
+        goes, cannot = ("went", "could not") if self._layout.is_done(visit.id) else ("goes", "cannot")
+        detail = f"It {goes} on the booked {visit.id}, which {cannot} leave before {self._times.end(first)}."
         return Finding("booked_run", detail)
 
     def _awaits_other_pallets(self, line: Line, visit: OutboundVisit, own_source: str) -> Finding | None:
@@ -244,8 +262,16 @@ class LineReasons:
             self._holds[visit.id] = _Holds(sources[:2], earliest, order)
         holds = self._holds[visit.id]
         period, source = next((pair for pair in holds.sources if pair[1] != own_source), (0, STOCK))
-        if max(period, holds.earliest) <= line.due:
+        if not line.due < max(period, holds.earliest) <= visit.last:
             return None
+        if self._layout.is_done(visit.id):
+            other = (
+                f"{holds.order}, which could"
+                if holds.earliest > period
+                else f"pallets from {source} that could"
+            )
+            until = self._times.end(max(period, holds.earliest))
+            return Finding("other_pallets", f"It {self._goes(visit)}, with {other} not leave before {until}.")
         goes = f"It goes on {visit.id} at {self._times.end(visit.last)}, which waits for"
         if holds.earliest > period:
             detail = f"{goes} {holds.order}: that may not leave before {self._times.end(holds.earliest)}."
@@ -254,7 +280,13 @@ class LineReasons:
         return Finding("other_pallets", detail, Need("arrival", source), period - line.due)
 
     def _keeps_appointment(self, visit: OutboundVisit, saving: int) -> Finding | None:
-        rule = self._layout.rule_of(visit)
+        rule, told = self._layout.rule_of(visit), self._rules.told.get(visit.id)
+        if told and told.period == visit.period and self._rules.reschedule >= saving:
+            return Finding(
+                "as_told",
+                f"It goes on {self._layout.called(visit.id)}, which was told to dock at "
+                f"{self._times.start(visit.period)}; moving that would cost {self._rules.reschedule:,}.",
+            )
         if rule.appointment != visit.period or rule.reschedule < saving:
             return None
         return Finding(

@@ -16,7 +16,8 @@ class Times:
     """Each phrase reads well after "at", "by", "before" or "until"."""
 
     def __init__(self, instance: Instance) -> None:
-        self._clock = instance.clock
+        self._clock, self._instance = instance.clock, instance
+        self._reports = {report.id: report for report in instance.live.reports} if instance.live else {}
         self._starts: dict[int, str] = {}
 
     def start(self, period: int) -> str:
@@ -48,6 +49,32 @@ class Times:
 
     def arrival(self, truck: Truck) -> str:
         """When a truck arrives, to the minute if that is known."""
-        if self._clock is None or truck.eta is None:
-            return self.start(truck.arrival)
-        return time_text(self._clock, datetime.fromisoformat(truck.eta))
+        period, report = self._instance.rules.arrival(truck), self._reports.get(truck.id)
+        exact = (report.arrived_at if report else None) or truck.eta
+        return (self._exactly(exact) if period == truck.arrival else None) or self.start(period)
+
+    def arrives(self, truck: Truck) -> str:
+        """Give "arrives at 06:30", "arrived at 06:30", or "was expected at 06:30 but has not come"."""
+        rules, report = self._instance.rules, self._reports.get(truck.id)
+        period = rules.arrival(truck)
+        if period > truck.arrival:
+            return f"was expected at {self._exactly(truck.eta) or self.start(truck.arrival)} but has not come"
+        if report and report.arrived:
+            return f"arrived at {self.arrival(truck)}"
+        if period < truck.arrival:
+            return f"had come by {self.start(period)}"
+        has_come = period < rules.now or truck.id in rules.started
+        return f"{'was expected' if has_come else 'arrives'} at {self.arrival(truck)}"
+
+    def docking(self, name: str, period: int) -> str:
+        """When a truck docks in a period, to the minute if that was reported."""
+        report = self._reports.get(name)
+        return self._exactly(report.docked_at if report else None) or self.start(period)
+
+    def departure(self, name: str, period: int) -> str:
+        """When a truck leaves its door in a period, to the minute if that was reported."""
+        report = self._reports.get(name)
+        return self._exactly(report.done_at if report and report.done == period else None) or self.end(period)
+
+    def _exactly(self, instant: str | None) -> str | None:
+        return time_text(self._clock, datetime.fromisoformat(instant)) if self._clock and instant else None

@@ -69,7 +69,7 @@ class Format2Rules(Rules):
 
     @cached_property
     def bookings(self) -> Mapping[str, OutboundRule]:
-        return {booking.id: self._booking_rule(booking) for booking in self._instance.outbound}
+        return {booking.id: self.booking_rule(booking) for booking in self._instance.outbound}
 
     @cached_property
     def lines(self) -> Sequence[Line]:
@@ -87,7 +87,8 @@ class Format2Rules(Rules):
     def _lines_by_id(self) -> dict[str, Line]:
         return {line.key: line for line in self.lines}
 
-    def _booking_rule(self, booking: "Booking") -> OutboundRule:
+    def booking_rule(self, booking: "Booking") -> OutboundRule:
+        """Work out one entry of `bookings`."""
         day = self._instance
         vehicle = next(v for v in day.vehicles if booking.vehicle in (None, v.name))
         handling = self._visit("outbound", vehicle.minutes, booking.doors or vehicle.doors)
