@@ -19,6 +19,10 @@ ON_BOTH = {
     *("no_departure", "supplied_late", "inbound_doors", "outbound_doors", "crew", "storage", "fleet"),
     *("truck_costs_more", "cheaper_to_leave", "unknown"),
 }
+ONLY_IF_REVISED = {
+    *("no_show", "came_late", "overran", "counted_short", "left_late", "left_short"),
+    *("window_passed", "already_started", "frozen", "pinned", "as_told"),
+}
 
 
 def random_plans(seeds):
@@ -47,7 +51,8 @@ def test_every_reason_is_true_of_its_plan():
                     assert entry.reason in true, (seed, kind, entry)
     assert set(seen["unmet"]) == ON_BOTH | {"due_after_day", "never_supplied"}
     assert set(seen["late"]) == ON_BOTH | {"overdue", "booked_run", "other_pallets"}
-    assert set().union(*seen.values()) == set(get_args(Reason)) - {"earliest_start"}  # It needs a clock.
+    unseen = set(get_args(Reason)).difference(*seen.values())
+    assert unseen == ONLY_IF_REVISED | {"earliest_start"}  # That one needs a clock.
 
 
 def test_openings_agree_with_the_timeline():

@@ -7,7 +7,7 @@ import pytest
 
 from crossdockd.problem.check import checked
 from crossdockd.problem.reasons.remedies import remedies
-from crossdockd.runner.interface import Control, Task
+from crossdockd.runner.interface import Control, Result, Task
 from crossdockd.runner.what_if import what_ifs
 from crossdockd.strategy import build_plan, construct, parse_instance
 from tests.problem.test_reasons2 import arrives, morning, planned, random_plans, wants
@@ -19,7 +19,8 @@ class Constructing:
 
     def run(self, task, listener, control):
         plans = [task.start_plan, build_plan(task.instance, construct(task.instance))]
-        return SimpleNamespace(plan=min(plans, key=lambda plan: plan.objective))
+        best = min(plans, key=lambda plan: plan.objective)
+        return Result(outcome="feasible", stop_reason="completed", elapsed=0, plan=best)
 
 
 VAN = {"name": "van", "capacity": 4, "minutes": 15}

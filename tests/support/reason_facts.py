@@ -4,10 +4,12 @@ It takes the day's `rules` from the product, and nothing of the reasons, the doo
 """
 
 import random
+import re
 from math import inf
 
 from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.drafting.loading import Loader
+from crossdockd.problem.instance import Withdrawn
 from crossdockd.strategy import Draft, build_plan
 
 
@@ -49,7 +51,9 @@ class Facts:
         self.visits = {visit.id: visit for visit in plan.visits}
         self.lines = {line.key: line for line in self.rules.lines}
         self.planned = {v.id: v.last + self.rules.transfer for v in plan.inbound}
-        self.soonest = {t.id: self.ready(t.id, t.arrival) for t in instance.inbound}
+        self.soonest = {
+            t.id: self.ready(t.id, self.rules.inbound[t.id].window.start) for t in instance.inbound
+        }
 
     def ready(self, name, start):
         return start + self.rules.inbound[name].handling.periods - 1 + self.rules.transfer
@@ -84,10 +88,8 @@ class Facts:
     def has_floor(self, name, start):
         first = start + self.rules.inbound[name].handling.periods - 1
         until = self.visits[name].last if name in self.visits else self.day.periods + 1
-        room = inf if self.day.storage_capacity is None else self.day.storage_capacity
-        return all(
-            self.plan.storage[t - 1] + self.day.trucks[name].pallets <= room for t in range(first, until)
-        )
+        room, pallets = self.rules.room, self.day.trucks[name].pallets
+        return room is None or all(self.plan.storage[t - 1] + pallets <= room[t] for t in range(first, until))
 
     def earlier_starts(self, name):
         return [
@@ -106,7 +108,12 @@ class Facts:
     def extra_cost(self, name, start):
         rule, period = self.rules.inbound[name], self.plan.docked.get(name)
         waiting = self.rules.waiting * self.pallets(source=name) * ((period or 0) - start)
-        return rule.cost(start) - rule.cost(period) + waiting
+        told, refund = self.rules.told.get(name), 0
+        if told and period is None:
+            refund = self.rules.reschedule
+        elif told and told.period == period and told.door != self.visits[name].door:
+            refund = self.rules.reload
+        return rule.cost(start) - rule.cost(period) + waiting - refund
 
     def balance(self, product, ready, period):
         loads = (self.day.trucks[name].load.get(product, 0) for name, t in ready.items() if t <= period)
@@ -151,7 +158,8 @@ class Facts:
             for rule in (*self.rules.vehicles.values(), *self.rules.bookings.values())
             if rule.vehicle in line.vehicles
             and rule.destination in (None, line.destination)
-            and rule.count != 0
+            and rule.booking not in self.rules.fixed
+            and (rule.booking or next(v.count for v in self.day.vehicles if v.name == rule.vehicle) != 0)
         ]
         deadline = line.due if late else line.latest
         ways = [(r, t) for r in carriers for t in r.window if line.earliest <= r.leaves(t) <= deadline]
@@ -168,7 +176,8 @@ class Facts:
         usable = on_floor or supplied(self.soonest)
         times = {rule.leaves(t) for rule, t in usable}
         if late:
-            saving = sum(m.pallets * self._saved_by_move(line, m, min(times)) for m in moves)
+            free = [m for m in moves if m.target not in self.rules.fixed]
+            saving = sum(m.pallets * self._saved_by_move(line, m, min(times)) for m in free)
             true |= {"cheaper_to_leave"} if not saving else set()
             true |= {
                 "booked_run"
@@ -181,6 +190,7 @@ class Facts:
             if v.destination == line.destination
             and v.vehicle in line.vehicles
             and v.last in times
+            and v.id not in self.rules.fixed
             and self.pallets(target=v.id) < self.rule(v).capacity
         ]
         unused = [
@@ -229,8 +239,8 @@ class Facts:
         return true
 
     def _holds(self, line, visit):
-        rule = self.rule(visit)
-        if rule.booking and rule.leaves(rule.window[0]) > line.due:
+        rule = getattr(self.rules, "usual", self.rules).bookings.get(visit.id)
+        if rule and rule.window and rule.leaves(rule.window[0]) > line.due:
             yield "booked_run"
         for move in self.plan.transfers:
             if (
@@ -252,3 +262,131 @@ class Facts:
             if on_floor and load.get(line.product, 0) > self.pallets(source=name, product=line.product)
         ]
         return line.shortfall - line.late_cost(leaves) - self.rules.waiting * min(waits, default=0)
+
+
+class LiveFacts(Facts):
+    """The same for a revised day. `first` is the day before any revision, and `heard` every change since."""
+
+    def __init__(self, instance, plan, first, heard):
+        super().__init__(instance, plan)
+        self.first, self.heard, self.now = first, heard, instance.live.now
+        self.usual = self.rules.usual
+
+    def said(self, name, kind):
+        return [change for change in self.heard if change["change"] == kind and change.get("id") == name]
+
+    def is_pinned(self, name):
+        return any(pin.id == name for pin in self.day.live.pins)
+
+    def is_held(self, name, code):
+        visit = self.visits.get(name)
+        return visit is not None and {
+            "already_started": visit.state in ("docked", "done"),
+            "frozen": visit.state != "done" and name in self.rules.fixed,
+            "pinned": self.is_pinned(name),
+            "as_told": name in self.rules.told and self.rules.told[name].period == visit.period,
+        }.get(code, False)
+
+    def allows_wait(self, entry):
+        """Whether the code of a truck's wait is true."""
+        name, code = entry.id, entry.reason
+        if name in self.rules.started:
+            return code == "already_started"
+        if code in ("frozen", "pinned"):
+            return self.is_held(name, code) and self.visits[name].period > self.now
+        true = self.true_of_wait(name)
+        if code == "as_told":
+            return "appointment" in true and self.is_held(name, code)
+        if code == "appointment":
+            return code in true and self.day.trucks[name].appointment == self.visits[name].period
+        return code in true
+
+    def allows_line(self, entry, *, late):
+        """Whether the code of a short or late line is true, and is so of a truck that its sentence names."""
+        line, code = self.lines[entry.order], entry.reason
+        deadline = line.due if late else line.latest
+        moves = [m for m in self.plan.transfers if m.order == line.key and late]
+        leaves = max((self.visits[m.target].last for m in moves), default=None)
+        own = {m.target for m in moves if self.visits[m.target].last == leaves}
+        if test := getattr(self, f"_{code}", None):
+            return any(test(name, line, deadline, own) for name in re.findall(r"[\w-]+", entry.detail))
+        if code in ("already_started", "frozen", "pinned", "as_told"):
+            return any(self.is_held(name, code) for name in re.findall(r"[\w-]+", entry.detail))
+        true = self.true_of_line(line.key, late=late)
+        is_past = bool(true & {"no_departure", "supplied_late"} or own & self.rules.fixed.keys())
+        if code == "window_passed":
+            return is_past and self.now > 1
+        if code == "supplied_late":
+            end = leaves or self.day.periods + 1
+            last = self._last_chance(line, deadline, is_past)
+            return code in true or any(
+                self.balance(line.product, self.soonest, t) <= 0 for t in range(last, end)
+            )
+        if code == "no_departure":
+            return code in true and self._last_chance(line, deadline, is_past=True) == 0
+        if code in ("booked_run", "other_pallets") and is_past:
+            return any(code in self._holds(line, self.visits[name]) for name in own)
+        if code == "fleet" and is_past:
+            return any(name in entry.detail and self.pallets(target=name) for name in self.usual.bookings)
+        return code in true or (code == "unknown" and not is_past)
+
+    def _last_chance(self, line, deadline, is_past):
+        """The last period in time in which a truck leaves, or with no past could have."""
+        rules = (*self.usual.vehicles.values(), *self.usual.bookings.values())
+        times = [
+            rule.leaves(t)
+            for rule in rules
+            if rule.vehicle in line.vehicles
+            and rule.destination in (None, line.destination)
+            and rule.count != 0
+            for t in rule.window
+        ]
+        times += [
+            v.last
+            for v in self.plan.outbound
+            if v.destination == line.destination and v.vehicle in line.vehicles
+        ]
+        return max((t for t in times if line.earliest <= t <= deadline), default=0) if is_past else deadline
+
+    def _written(self, name, field):
+        """Every value that the day or a `truck` change has given a field."""
+        values = [change[field] for change in self.said(name, "truck") if field in change]
+        return values + [getattr(truck, field) for truck in self.first.inbound if truck.id == name]
+
+    def _no_show(self, name, line, deadline, own):
+        if not self.said(name, "remove_truck") or name in self.visits or name in self.day.trucks:
+            return False
+        gone = self.day.withdrawn or Withdrawn()
+        return (
+            any(t.id == name and t.load.get(line.product) and t.arrival <= deadline for t in gone.inbound)
+            or any(b.id == name and b.destination == line.destination for b in gone.outbound)
+            or any(v.id == name and line.key in v.by_order for v in self.day.live.cancelled)
+        )
+
+    def _brings_too_late(self, name, line):
+        truck = self.day.trucks.get(name)
+        return truck and truck.load.get(line.product) and self.soonest[name] > line.earliest
+
+    def _came_late(self, name, line, deadline, own):
+        return self._brings_too_late(name, line) and any(
+            arrival < self.rules.arrival(self.day.trucks[name])
+            and self.usual.ready(name, arrival) <= deadline
+            for arrival in (*self._written(name, "arrival"), self.day.trucks[name].arrival)
+        )
+
+    def _overran(self, name, line, deadline, own):
+        if not (self._brings_too_late(name, line) and self.is_held(name, "already_started")):
+            return False
+        return self.usual.ready(name, self.visits[name].period) <= min(deadline, self.planned[name] - 1)
+
+    def _counted_short(self, name, line, deadline, own):
+        counts = [change["load"] for change in self.said(name, "done") if "load" in change]
+        expected = max((load.get(line.product, 0) for load in self._written(name, "load")), default=0)
+        return name in self.day.trucks and counts and counts[-1].get(line.product, 0) < expected
+
+    def _left_late(self, name, line, deadline, own):
+        return name in own and (self.said(name, "docked") or self.said(name, "done"))
+
+    def _left_short(self, name, line, deadline, own):
+        counts = [change["load"] for change in self.said(name, "done") if "load" in change]
+        return counts and counts[-1].get(line.key, 0) == self.pallets(target=name, order=line.key)
