@@ -1,6 +1,7 @@
 """Puts the daemon together, and runs its main loop."""
 
 import contextlib
+import gc
 import json
 import os
 import signal
@@ -72,6 +73,8 @@ def serve(settings: Settings) -> None:
         stack.callback(scheduler.stop)
         dispatcher = Dispatcher(sockets, queries, Commands(store, scheduler, runner), metrics)
         stack.callback(dispatcher.close)
+        # A full collection would otherwise go through every module, which takes as long as a repair.
+        gc.freeze()
         _announce(directory, endpoints)
         log.info(
             "ready",

@@ -54,7 +54,22 @@ def test_every_revision_reads_back_through_gaps_replacements_restarts_and_a_back
     assert [len(body) > 1000 for body in bodies] == [k % 6 == 0 for k in range(len(stored))]
 
 
-@pytest.mark.parametrize("size", [0, 10, 100_000, 6_000_000])
+def test_large_events_that_are_alike_are_small_and_replay_from_any_place(tmp_path):
+    rng = random.Random(0)
+    changes = [rng.random() for _ in range(300)]
+    with opened(tmp_path) as store:
+        put(store, 0, [])
+        with store.write() as writing:
+            job = writing.job("j")
+            added = [
+                writing.add_event(job, "e", changes=changes[: 1 if k == 9 else -k]) for k in range(1, 70)
+            ]
+        with store.read() as reading:
+            assert all(list(reading.events("j", k, 3)) == added[k : k + 3] for k in range(70))
+    assert sql(tmp_path, "SELECT seq FROM events WHERE length(body) > 200") == [(1,), (10,), (32,), (64,)]
+
+
+@pytest.mark.parametrize("size", [0, 10, 100_000, 1_000_000, 6_000_000])
 def test_a_small_change_to_a_document_of_any_size_is_small(size):
     base = random.Random(0).randbytes(size)
     changed = b"new" + base[: size // 2] + b"more" + base[size // 2 + 9 :]

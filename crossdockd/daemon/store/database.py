@@ -25,6 +25,9 @@ Kind = Literal["request", "day", "incumbent"]
 
 _LONGEST_CHAIN = 48
 """A document is stored as its difference from the last of its kind, but whole after this many of those."""
+_LARGE_EVENT = 1024
+_WHOLE_EVENT_EVERY = 32
+"""A revision's incumbents list much the same `changes`, so a large event is a difference from the last."""
 
 
 class Job(Struct, kw_only=True):
@@ -106,15 +109,29 @@ class ReadTransaction:
 
     def events(self, job: str, after: int, limit: int) -> Iterator[dict[str, Any]]:
         """A job's events with a `seq` above `after`, in order."""
-        query = "SELECT body FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
-        return (_unpack(body) for (body,) in self._sql(query, (job, after, limit)).fetchall())
+        return (decode(encoded, dict) for encoded in self._encoded_events(job, after, limit))
 
     def first_use(self, scope: str, key: str) -> tuple[bytes, dict[str, Any]] | None:
         """The digest of the request that first used a key, and its answer."""
         row = self._sql(
             "SELECT digest, answer FROM keys WHERE scope = ? AND key = ?", (scope, key)
         ).fetchone()
-        return None if row is None else (row[0], _unpack(row[1]))
+        return None if row is None else (row[0], decode(decompress(row[1]), dict))
+
+    def _encoded_events(self, job: str, after: int, limit: int) -> Iterator[bytes]:
+        query = "SELECT seq, body FROM events WHERE job = ? AND seq > ? ORDER BY seq LIMIT ?"
+        encoded = None
+        for seq, packed in self._sql(query, (job, after, limit)).fetchall():
+            if encoded is None and is_difference(packed):
+                encoded = self._event_before(job, seq)
+            encoded = decompress(packed, encoded)
+            yield encoded
+
+    def _event_before(self, job: str, seq: int) -> bytes | None:
+        query = "SELECT body FROM events WHERE job = ? AND seq = ?"
+        if (row := self._sql(query, (job, seq - 1)).fetchone()) is None:
+            return None
+        return decompress(row[0], self._event_before(job, seq - 1) if is_difference(row[0]) else None)
 
     def _last_up_to(self, job: str, revision: int, kind: Kind) -> Unpacked | None:
         """Go back to a document that is whole or in memory, and apply the differences since."""
@@ -179,13 +196,17 @@ class WriteTransaction(ReadTransaction):
             **facts,
         }
         self.save(job)
-        self._sql("INSERT INTO events VALUES (?, ?, ?)", (job.job, job.seq, _pack(body)))
+        encoded = msgspec.msgpack.encode(body)
+        is_whole = len(encoded) < _LARGE_EVENT or job.seq % _WHOLE_EVENT_EVERY == 0
+        packed = compress(encoded, None if is_whole else self._event_before(job.job, job.seq))
+        self._sql("INSERT INTO events VALUES (?, ?, ?)", (job.job, job.seq, packed))
         self.to_publish.append(body if plan is None else {**body, "plan": plan})
         return body
 
     def add_key(self, scope: str, key: str, job: Job, digest: bytes, answer: dict[str, Any]) -> None:
         """Remember a key's first use. `scope` is the job for a revise, and empty for a submit."""
-        self._sql("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", (scope, key, job.job, digest, _pack(answer)))
+        packed = compress(msgspec.msgpack.encode(answer))
+        self._sql("INSERT INTO keys VALUES (?, ?, ?, ?, ?)", (scope, key, job.job, digest, packed))
 
     def requeue_running(self) -> int:
         """Put every running job back in the queue, and return their number."""
@@ -259,11 +280,3 @@ def _decoded(document: Unpacked, shape: type[T]) -> T:
     if not isinstance(decoded := document.decoded, shape):
         decoded = document.decoded = decode(document.encoded, shape)
     return decoded
-
-
-def _pack(message: dict[str, Any]) -> bytes:
-    return compress(msgspec.msgpack.encode(message))
-
-
-def _unpack(packed: bytes) -> dict[str, Any]:
-    return decode(decompress(packed), dict)

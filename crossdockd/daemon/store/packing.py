@@ -15,7 +15,8 @@ from crossdockd.daemon.errors import Refused
 
 T = TypeVar("T")
 
-_LEVEL = 3
+_THOROUGH_UP_TO_LOG = 21
+"""Level 9 halves a difference, but its tables are four times as large, so a large document gets level 3."""
 _LARGEST_WINDOW_LOG = 27
 """A decoder refuses a larger window."""
 
@@ -33,9 +34,9 @@ def compress(encoded: bytes, base: bytes | None = None) -> bytes:
         return zlib.compress(encoded, 1)
     # The window and the tables must reach all of the base, however large it is.
     size_log = min(max(12, (len(base) + len(encoded)).bit_length()), _LARGEST_WINDOW_LOG)
-    hash_log = size_log - 3
+    level, hash_log = (9, size_log - 1) if size_log <= _THOROUGH_UP_TO_LOG else (3, size_log - 3)
     parameters = zstandard.ZstdCompressionParameters.from_level(
-        _LEVEL, window_log=size_log, hash_log=hash_log, chain_log=hash_log, write_checksum=True
+        level, window_log=size_log, hash_log=hash_log, chain_log=hash_log, write_checksum=True
     )
     compressor = zstandard.ZstdCompressor(dict_data=_dictionary(base), compression_params=parameters)
     return compressor.compress(encoded)
