@@ -117,8 +117,11 @@ class Commands:
                     history.add_incumbent(store, job, first)
                 if request.key is not None:
                     store.add_key(job.job, request.key, job, digest, answer)
+            if current.instance.version == 1:
+                self._scheduler.interrupt(job.job, job.revision - 1)
+            else:
+                self._scheduler.outdate(job.job, job.revision - 1)
         log.info("job_revised", job=job.job, revision=job.revision, now=revised.revision.now)
-        self._scheduler.interrupt(job.job, job.revision - 1)
         self._scheduler.wake()
         return answer
 

@@ -12,6 +12,7 @@ from crossdockd.daemon.jobs.locks import JobLocks
 from crossdockd.daemon.store.database import Job, Store, StoreError
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.revision.revise import Revision
+from crossdockd.problem.revision2.merging import merged_plan
 from crossdockd.runner.interface import Bound, Control, Incumbent, Result, Runner, SolveRequest, Task, Update
 from crossdockd.runner.replan import run_revision
 from crossdockd.runner.worker.plugins import describe_error
@@ -22,12 +23,18 @@ _THINNING_SHARE = 0.1
 _BOUND_SECONDS = 0.25
 _CHECKPOINT_SECONDS = 1.0
 _RETRY_SECONDS = 0.5
+_TURN_SECONDS = 2.0
+"""How long a search may run before a revision stops it. Starting one on a large day takes a fifth of this."""
+_TICK = 0.02
 
 
 class RunningJob:
     """Solves on one thread and records on another.
 
     The solving thread only leaves its latest plan and bound here, so a slow disk delays no deadline.
+
+    Reports can come faster than a search starts. So the search of a format 2 revision that has been replaced
+    goes on to the end of its turn, and what it has found is then merged into the job's current revision.
     """
 
     def __init__(self, job: Job, store: Store, locks: JobLocks, memory_limit: int) -> None:
@@ -36,6 +43,8 @@ class RunningJob:
         self.wanted_threads: int | None = 1
         self.suspended = False
         """Set with a cancel when the daemon stops: the job is then left to be resumed."""
+        self.outdated = False
+        """Whether the job is known to have a later revision."""
         self._store, self._locks, self._memory_limit = store, locks, memory_limit
         self._log = structlog.get_logger().bind(job=job.job, revision=job.revision)
         self._changed = threading.Event()
@@ -45,6 +54,11 @@ class RunningJob:
         """The best plan in the store, with its reasons."""
         self._bound = Bound(0.0, job.bound, job.bound_source)
         self._result: Result | None = None
+
+    def outdate(self) -> None:
+        """Say that the job has been revised."""
+        self.outdated = True
+        self._changed.set()
 
     def run(self, runner: Runner, share_cores: Callable[[], None]) -> FinishedJob | None:
         """Solve and record until the revision ends. Returns it, unless it was replaced or suspended."""
@@ -63,10 +77,14 @@ class RunningJob:
         solver.start()
         try:
             finished = self._record_until_done()
+            while self.outdated and solver.is_alive() and self.control.stopwatch.elapsed < _TURN_SECONDS:
+                solver.join(_TICK)
         finally:
             # If recording has ended early, the solver must not go on unseen.
             self.control.cancel()
             solver.join()
+        if self.outdated and task.instance.version > 1:
+            self._hand_on()
         if not finished or self._result is None:
             return None
         return FinishedJob(
@@ -124,6 +142,10 @@ class RunningJob:
         while True:
             self._changed.wait(_BOUND_SECONDS)
             self._changed.clear()
+            # A report that is being worked on goes first, and may make this plan's reasons needless.
+            with self._locks.of(self.job.job):
+                if self.outdated:
+                    return False
             started, result = time.monotonic(), self._result
             news = self._incumbent is not self._recorded or self._bound.bound != self.job.bound
             if result is None and not news and started < written + _CHECKPOINT_SECONDS:
@@ -143,6 +165,24 @@ class RunningJob:
             while self._result is None and time.monotonic() < written + min(pause, _CHECKPOINT_SECONDS):
                 time.sleep(0.005)
 
+    def _hand_on(self) -> None:
+        """Publish what was found too late for this revision as a plan of the current one, if it is a gain."""
+        published, found = self._stored_plan, self._incumbent.plan if self._incumbent else None
+        if found is None or (published is not None and found.objective >= published.objective):
+            return
+        with self._locks.of(self.job.job):
+            with self._store.read() as reading:
+                job = reading.job(self.job.job)
+                day = reading.required(job.job, job.revision, "day", Revision).instance
+                current, previous = history.best_plan(reading, job), history.previous_plan(reading, job)
+            if current is None or (plan := merged_plan(day, current, published, found)) is None:
+                return
+            facts = history.describe(day, plan, previous)
+            with self._store.write() as store:
+                # A cancel does not take the job's lock.
+                if (job := store.job(job.job)).state == "queued":
+                    history.add_incumbent(store, job, facts)
+
     def _record(self, result: Result | None) -> bool:
         """Store the latest plan, bound and time, and any result. Returns False if the job was revised."""
         incumbent, bound = self._incumbent, self._bound
@@ -154,6 +194,7 @@ class RunningJob:
         with self._locks.of(self.job.job), self._store.write() as store:
             job = store.job(self.job.job)
             if job.revision != self.job.revision:
+                self.outdated = True
                 return False
             if incumbent is not None and facts is not None:
                 job.elapsed = max(job.elapsed, self.job.elapsed + incumbent.elapsed)

@@ -11,6 +11,7 @@ import structlog
 from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.locks import JobLocks
 from crossdockd.daemon.jobs.running_job import RunningJob
+from crossdockd.daemon.jobs.turns import Turns
 from crossdockd.daemon.settings import Settings
 from crossdockd.daemon.store.database import Job, ReadTransaction, Store, StoreError
 from crossdockd.runner.host.observers import Observers
@@ -48,6 +49,7 @@ class Scheduler:
         self.warm = False
         self._store, self._runner, self._settings = store, runner, settings
         self._running: dict[str, tuple[RunningJob, threading.Thread]] = {}
+        self._turns = Turns()
         self._lock = threading.Lock()
         self._wake = threading.Event()
         self._stopping = False
@@ -74,10 +76,16 @@ class Scheduler:
         self._wake.set()
 
     def interrupt(self, job: str, revision: int) -> None:
-        """Stop solving that revision, if it is being solved."""
+        """Stop solving that revision or an earlier one, if it is being solved."""
         with self._lock:
-            if job in self._running and self._running[job][0].job.revision == revision:
-                self._running[job][0].control.cancel()
+            if running := self._solving(job, revision):
+                running.control.cancel()
+
+    def outdate(self, job: str, revision: int) -> None:
+        """The same, but the search may finish its turn, so that a later revision gains from it."""
+        with self._lock:
+            if running := self._solving(job, revision):
+                running.outdate()
 
     def stop(self) -> None:
         """Save the running jobs for the next start."""
@@ -92,6 +100,10 @@ class Scheduler:
         for _, thread in jobs:
             thread.join(max(0, deadline - time.monotonic()))
         self._observers.close()
+
+    def _solving(self, job: str, revision: int) -> RunningJob | None:
+        running = self._running[job][0] if job in self._running else None
+        return running if running and running.job.revision <= revision else None
 
     def _loop(self) -> None:
         remove_at = 0.0
@@ -176,9 +188,9 @@ class Scheduler:
             if self._stopping:
                 return False
             with self._store.write() as store:
-                waiting = store.next_in_queue(len(self._running) + 1)
+                waiting = store.next_in_queue(len(self._running) + len(self._turns) + 1)
                 # A revised job waits until the solving of its last revision has stopped.
-                job = next((job for job in waiting if job.job not in self._running), None)
+                job = self._turns.take([job for job in waiting if job.job not in self._running])
                 if job is None:
                     return False
                 if job.cancelled:
@@ -201,6 +213,7 @@ class Scheduler:
 
     def _run(self, running: RunningJob) -> None:
         key, failure = (running.job.job, running.job.revision), None
+        started = time.monotonic()
         try:
             if finished := running.run(self._runner, self._share_cores):
                 self._observers.tell(finished)
@@ -210,7 +223,8 @@ class Scheduler:
         finally:
             with self._lock:
                 del self._running[running.job.job]
-                if failure is None:
+                self._turns.end(running.job, time.monotonic() - started, running.outdated)
+                if failure is None or running.outdated:
                     self._errors.pop(key, None)
                 else:
                     self._errors[key].append(failure)
