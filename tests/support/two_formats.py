@@ -17,10 +17,16 @@ class Either(Strategy):
     options = (
         Option("call", "", "A strategy to run."),
         Option("forgive", False, "Whether to go on after that strategy's refusal."),
+        Option("delay", 0.0, "Seconds before the plan, unless it is told to stop."),
         Option("wait", False, "Whether to wait until told to stop."),
     )
 
     def solve(self, instance, context):
+        ready_at = time.monotonic() + context.options["delay"]
+        while time.monotonic() < ready_at:
+            if context.should_stop:
+                return
+            time.sleep(0.01)
         context.offer(construct(instance, tidy=False))
         try:
             if context.options["call"]:
