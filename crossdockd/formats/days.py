@@ -139,8 +139,16 @@ def day_files(path: Path, version: int = 1) -> list[Path]:
     return [path / name for name in (SITE, INBOUND, ORDERS, *further)]
 
 
+def require_json(path: Path) -> None:
+    """Refuse any other form for a revised format 2 day, since tables have no place for its past."""
+    if path.suffix.lower() != ".json" or path.is_dir():
+        raise refuse(path, "cannot hold a revised day's reports, pins and no-shows; save it as a .json file")
+
+
 def write_day(instance: Instance, path: Path) -> None:
     """Write a JSON file, a workbook or a folder, as the path's ending says."""
+    if instance.live or instance.withdrawn:
+        require_json(path)
     is_folder = day_files(path) != [path]
     if not is_folder and path.suffix.lower() == ".json":
         write_bytes(path, to_json(instance.to_document()).encode())

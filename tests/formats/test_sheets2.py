@@ -127,7 +127,8 @@ def random_day(seed):
         stock={rng.choice(pool): 4},
         storage_capacity=amount(),
         unload_minutes_per_pallet=rng.choice([0, 2, 1.5, 0.75, 1 / 3, 1.125, 1e-5]),
-        **{f"{name}_minutes": amount() for name in spans},
+        **{f"{name}_minutes": amount() for name in (*spans, "freeze")},
+        tracking=rng.choice(["assumed", "reported"]),
     )
 
 

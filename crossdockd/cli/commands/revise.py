@@ -50,7 +50,7 @@ def revise(
     """Replan after changes: a daemon's JOB, or a DAY and its PLAN here."""
     from crossdockd.cli import connection, inputs, local, revising
     from crossdockd.cli.failures import say
-    from crossdockd.formats.days import day_files
+    from crossdockd.formats.days import day_files, require_json
     from crossdockd.formats.files import refuse
 
     changed = revising.read_changes(now, changes, plan, encoding)
@@ -72,6 +72,8 @@ def revise(
         day_files(output_day)  # Refuses a name that no day can be written to, before any time is spent.
     with local.local_runner(verbose=verbose) as runner:
         instance = inputs.load_day(day, tables, encoding, date_order)
+        if output_day is not None and instance.version > 1:
+            require_json(output_day)
         before = inputs.load_valid_plan(instance, plan_file or plan, encoding)
         flags = {"time_limit": time_limit, "seed": seed, "threads": threads}
         request = local.request_for(runner, strategy, options, **flags)

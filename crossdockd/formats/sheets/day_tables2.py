@@ -35,6 +35,8 @@ _SETTINGS = {
     "late_minutes": "how long after its cut-off a pallet may leave; no value is no limit",
     "free_minutes": "how long a truck may be on site, unloading included, at no charge",
     "storage_capacity": "the pallets that the floor holds; no value is no limit",
+    "tracking": "assumed: what is not reported went as planned; reported: only what is reported has happened",
+    "freeze_minutes": "a revision leaves alone the trucks that start this soon",
 }
 _COSTS = {
     "waiting": "an hour that a pallet waits on the floor; costs are whole numbers in one unit, such as cents",
@@ -43,6 +45,7 @@ _COSTS = {
     "shortfall": "a pallet that was ordered and is not shipped",
     "carry_over": "an inbound truck that is not unloaded today",
     "reschedule": "a truck that gets another time than its appointment",
+    "reload": "a truck that a revision gives another door or loading list",
 }
 _DOORS_IN_A_CELL = 100
 """With names of the greatest length, this many still fit a workbook's cell."""

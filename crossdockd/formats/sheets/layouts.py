@@ -49,6 +49,7 @@ COST_NAMES = {
     "shortfall": _amounts("shortfall shortage"),
     "carry_over": _amounts("carryover"),
     "reschedule": _amounts("reschedule rescheduling"),
+    "reload": _amounts("reload reloading"),
 }
 """The names of each cost, in a heading or a row."""
 

@@ -21,12 +21,13 @@ DURATIONS: dict[str, Use] = {
     "early_minutes": "allowance",
     "late_minutes": "allowance",
     "free_minutes": "allowance",
+    "freeze_minutes": "work",
 }
 """The site's fields that hold a span of time."""
 
 _DURATION_KEY = re.compile(
-    r"(period|changeover|transfer|unload|early|late|free)(?:ing)?(time|length)?(?:minutes|mins?|hours?|hrs|h)?"
-    r"(perpallet)?"
+    r"(period|changeover|transfer|unload|early|late|free|freeze)(?:ing)?(time|length)?"
+    r"(?:minutes|mins?|hours?|hrs|h)?(perpallet)?"
 )
 _PART = re.compile(r"\s*(cost|(?:door[ _]?)?group)s?\s*[.:](.+)", re.IGNORECASE | re.DOTALL)
 _GROUP = re.compile(r"(.+?)[ _]doors?", re.IGNORECASE)
@@ -61,7 +62,9 @@ def format_2_path(key: str) -> str | None:
         return f"costs.{cost}"
     if (group := _GROUP.fullmatch(key.strip())) and plain_heading(group[1]) not in ("inbound", "outbound"):
         return f"door_groups.{group[1]}"
-    return next((field for field in ("end", *OPTIONAL_TABLES) if plain_heading(field) == name), None)
+    return next(
+        (field for field in ("end", "tracking", *OPTIONAL_TABLES) if plain_heading(field) == name), None
+    )
 
 
 def read_value(path: str, key: str, text: str, warn: Warn) -> int | float | str:
@@ -72,6 +75,8 @@ def read_value(path: str, key: str, text: str, warn: Warn) -> int | float | str:
     if path in OPTIONAL_TABLES:
         columns = " and ".join(OPTIONAL_TABLES[path].required)
         raise CellError(f"{path} needs a sheet of that name, with the columns {columns}")
+    if path == "tracking":
+        return text.strip().lower()
     if not path.startswith("costs."):
         return text
     if has_currency(text):
