@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from crossdockd.formats import plan_times as times
 from crossdockd.formats.listings import percent
+from crossdockd.formats.record import NoShow
 from crossdockd.formats.summary import Summary, cost_parts
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Late, Plan, Unmet, YardWait, gap
@@ -36,6 +37,8 @@ def figure_lines(plan: Plan) -> Iterator[str]:
         "Door use": percent(figures.door_use),
         "Cost": f"{plan.objective:,}: {parts}" if parts else "0",
     }
+    if plan.breaches:
+        rows["Breaches"] = f"{len(plan.breaches):,}"
     for label, text in rows.items():
         yield from _wrapped(text, label.ljust(_LABEL_WIDTH), " " * _LABEL_WIDTH)
 
@@ -49,18 +52,25 @@ def proof_lines(plan: Plan) -> Iterator[str]:
 
 
 def problem_lines(summary: Summary, most: int | None) -> Iterator[str]:
-    """Short lines, late lines and long yard waits with their reasons: the worst `most` of each."""
-    instance, late, docked = summary.instance, summary.late, summary.plan.docked
+    """Breaches, no-shows, short lines, late lines and long yard waits, with reasons: `most` of each."""
+    instance, late, docked, record = summary.instance, summary.late, summary.plan.docked, summary.record
 
     def waiting(wait: YardWait) -> str:
-        arrives, length = (
-            times.arrival_text(instance, instance.trucks[wait.id]),
-            times.minutes_text(wait.minutes),
-        )
+        arrives = f"{wait.id}: {record.arrival(instance.trucks[wait.id])}"
         if wait.id not in docked:
-            return f"{wait.id}: ETA {arrives}, left in the yard"
-        return f"{wait.id}: ETA {arrives}, waits {length} until {times.start_text(instance, docked[wait.id])}"
+            return f"{arrives}, left in the yard"
+        until = times.start_text(instance, docked[wait.id])
+        return f"{arrives}, waits {times.minutes_text(wait.minutes)} until {until}"
 
+    def absent(truck: NoShow) -> str:
+        to = f" to {truck.destination}" if truck.destination else ""
+        when = f", expected at {times.start_text(instance, truck.period)}" if truck.period else ""
+        return f"{truck.id}{to}: {count(truck.pallets, 'pallet')}{when}"
+
+    if instance.live:
+        yield from (*_wrapped(record.progress, "", "  "), "")
+    yield from _section("Breaches", [(breach.message, None) for breach in record.breaches], most)
+    yield from _section("No-shows", [(absent(truck), None) for truck in record.no_shows], most)
     short = summary.short
     yield from _section(
         f"Short: {count(sum(line.pallets for line in short), 'pallet')} on {count(len(short), 'line')}",
@@ -89,17 +99,23 @@ def later_lines(summary: Summary) -> Iterator[str]:
 def schedule(summary: Summary) -> tuple[list[str], list[list[object]]]:
     """The header and the rows of the door schedule, with a row for each visit."""
     instance, plan = summary.instance, summary.plan
+
+    def noted(name: str, note: str) -> str:
+        return ", ".join(filter(None, (*summary.record.brief(name), note)))
+
     rows = []
     for visit in plan.inbound:
         wait, pallets = summary.waits[visit.id], instance.trucks[visit.id].pallets
         note = f"waits {times.minutes_text(wait)}" if wait else ""
-        rows.append((visit.period, visit.last, [visit.door, f"in  {visit.id}", str(pallets), note]))
+        rows.append(
+            (visit.period, visit.last, [visit.door, f"in  {visit.id}", str(pallets), noted(visit.id, note)])
+        )
     for leaving in plan.outbound:
         delay = max(summary.delays.get(leaving.id, {}).values(), default=0)
         note = f"{times.minutes_text(delay)} late" if delay else ""
         truck = f"out {leaving.id} to {leaving.destination}"
         load = f"{summary.loaded[leaving.id]}/{summary.capacity(leaving)}"
-        rows.append((leaving.period, leaving.last, [leaving.door, truck, load, note]))
+        rows.append((leaving.period, leaving.last, [leaving.door, truck, load, noted(leaving.id, note)]))
 
     def span(first: int, last: int) -> str:
         return (
@@ -118,14 +134,15 @@ def _order_line(instance: Instance, line: Unmet | Late) -> str:
 
 
 def _section(
-    title: str, entries: Sequence[tuple[str, Unmet | Late | YardWait]], most: int | None
+    title: str, entries: Sequence[tuple[str, Unmet | Late | YardWait | None]], most: int | None
 ) -> Iterator[str]:
     if not entries:
         return
     yield title
     for text, entry in entries[:most]:
         yield from _wrapped(text, "  ", "      ")
-        yield from _wrapped(entry.detail or (entry.reason or "").replace("_", " "), "    ", "    ")
+        if entry is not None:
+            yield from _wrapped(entry.detail or (entry.reason or "").replace("_", " "), "    ", "    ")
     if most is not None and len(entries) > most:
         yield f"  and {len(entries) - most:,} more; --output plan.html lists them all"
     yield ""

@@ -49,8 +49,10 @@ _LATE_COLUMNS = (
     "detail",
 )
 
-LIST_NAMES = ("summary", *FORMAT_1_COLUMNS, "late", "yard", "destinations")
-"""A format 2 plan's lists, in the order of its workbook's sheets."""
+_ADDED_IF_REVISED = {"doors": ("state", "pinned", "arrived", "docked", "done"), "loading": ("state",)}
+
+LIST_NAMES = ("summary", *FORMAT_1_COLUMNS, "late", "yard", "destinations", "breaches", "no-shows")
+"""A format 2 plan's lists, in the order of its workbook's sheets. Only a revised plan has the last two."""
 
 
 def percent(share: float | None) -> str:
@@ -93,12 +95,15 @@ def plan_tables(instance: Instance, plan: Plan) -> dict[str, Listing]:
                 if "time" in row:
                     row["time"] = clock_text(instance, row["time"])
         return {name: _table(FORMAT_1_COLUMNS[name], rows) for name, rows in records.items()} | overviews
+    added = _ADDED_IF_REVISED if instance.live else {}
     tables = {
-        name: _table(FORMAT_1_COLUMNS[name] + _ADDED_IN_FORMAT_2[name], rows)
+        name: _table(FORMAT_1_COLUMNS[name] + _ADDED_IN_FORMAT_2[name] + added.get(name, ()), rows)
         for name, rows in records.items()
     }
     tables |= overviews | {"late": _table(_LATE_COLUMNS, _order_lines(instance, summary.late))}
-    return {name: tables[name] for name in LIST_NAMES}
+    if instance.live:
+        tables |= {"breaches": _breaches(summary), "no-shows": _no_shows(summary)}
+    return {name: tables[name] for name in LIST_NAMES if name in tables}
 
 
 def _table(columns: Sequence[str], records: Iterable[_Record]) -> Listing:
@@ -124,7 +129,12 @@ def _door_schedule(summary: Summary) -> list[_Record]:
 
     def at_door(visit: InboundVisit | OutboundVisit) -> _Record:
         end = {"last period": visit.last, "end": period_start(instance, visit.last + 1)}
-        return _when(instance, visit.period) | end | {"door": visit.door, "truck": visit.id}
+        return _when(instance, visit.period) | end | {"door": visit.door, "truck": visit.id} | state(visit.id)
+
+    def state(name: str) -> _Record:
+        record = summary.record
+        pinned = "yes" if name in record.pinned else None
+        return {"state": record.state(name), "pinned": pinned} | record.reported(name)
 
     def arriving(name: str) -> _Record:
         truck = instance.trucks[name]
@@ -145,7 +155,7 @@ def _door_schedule(summary: Summary) -> list[_Record]:
         for visit in plan.outbound
     ]
     rows.sort(key=lambda row: row["period"])
-    return rows + [arriving(name) | {"side": "yard"} for name in plan.carried_over]
+    return rows + [arriving(name) | state(name) | {"side": "yard"} for name in plan.carried_over]
 
 
 def _loading_lists(summary: Summary) -> list[_Record]:
@@ -159,6 +169,7 @@ def _loading_lists(summary: Summary) -> list[_Record]:
             "door": visit.door,
             "vehicle": visit.vehicle,
             "leaves": period_start(instance, visit.last + 1),
+            "state": visit.state,
         }
         for move in moves[visit.id]:
             source = inbound.get(move.source)
@@ -211,6 +222,23 @@ def _order_lines(instance: Instance, lines: Iterable[Unmet | Late]) -> list[_Rec
         }
         for line in lines
     ]
+
+
+def _breaches(summary: Summary) -> Listing:
+    rows = (asdict(breach) | {"truck": breach.id} for breach in summary.record.breaches)
+    return _table(("truck", "rule", "message"), rows)
+
+
+def _no_shows(summary: Summary) -> Listing:
+    return _table(
+        ("truck", "side", "destination", "period", "time", "pallets"),
+        (
+            absent._asdict()
+            | {"truck": absent.id}
+            | (_when(summary.instance, absent.period) if absent.period else {})
+            for absent in summary.record.no_shows
+        ),
+    )
 
 
 def _wait_unit(instance: Instance) -> str:
@@ -272,6 +300,7 @@ def _figures(summary: Summary) -> Listing:
         "day": instance.name,
         "start": period_start(instance, 1),
         "end": period_start(instance, instance.periods + 1),
+        "now": (period_start(instance, instance.live.now) or instance.live.now) if instance.live else None,
         "fill rate": _share(figures.fill_rate),
         "on time": _share(figures.on_time) if instance.version > 1 else None,
         "pallets ordered": figures.ordered,

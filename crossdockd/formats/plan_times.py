@@ -4,6 +4,7 @@ from datetime import datetime
 
 from crossdockd.problem.instance import Instance, Truck
 from crossdockd.problem.reasons.wording import time_text
+from crossdockd.problem.rules.live import LiveRules
 
 
 def period_start(instance: Instance, period: int) -> datetime | None:
@@ -14,11 +15,18 @@ def period_start(instance: Instance, period: int) -> datetime | None:
         return None
 
 
+def local_time(instance: Instance, instant: str | None) -> datetime | None:
+    """A stored instant on the dock's clock."""
+    clock = instance.clock
+    return datetime.fromisoformat(instant).astimezone(clock.zone) if instant and clock else None
+
+
 def arrival_time(instance: Instance, truck: Truck) -> datetime | None:
-    """A truck's ETA as it was given, which may lie before the start of its arrival period."""
-    if truck.eta is not None and instance.clock is not None:
-        return datetime.fromisoformat(truck.eta).astimezone(instance.clock.zone)
-    return period_start(instance, truck.arrival)
+    """When a truck was reported to arrive, or else its ETA, which may lie before its arrival period."""
+    rules = instance.rules
+    report = rules.reports.get(truck.id) if isinstance(rules, LiveRules) else None
+    exact = (report.arrived_at if report else None) or truck.eta
+    return local_time(instance, exact) or period_start(instance, truck.arrival)
 
 
 def clock_text(instance: Instance, moment: datetime | None) -> str:

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from crossdockd.formats.record import Record
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Figures, Late, OutboundVisit, Plan, Unmet, YardWait
 from crossdockd.problem.scoring import LONG_WAIT_MINUTES, yard_wait_minutes
@@ -74,6 +75,7 @@ class Summary:
     def __init__(self, instance: Instance, plan: Plan) -> None:
         self.instance, self.plan = instance, plan
         self.loaded = loaded_pallets(plan)
+        self.record = Record(instance, plan)
 
     def capacity(self, visit: OutboundVisit) -> int:
         """The pallets that an outbound truck can take."""
@@ -84,7 +86,7 @@ class Summary:
     def waits(self) -> dict[str, int]:
         """For each truck that arrives within the day, its wait for a door or for the day's end."""
         day, docked = self.instance, self.plan.docked
-        arrived = [truck for truck in day.inbound if truck.arrival <= day.periods]
+        arrived = [truck for truck in day.inbound if day.rules.arrival(truck) <= day.periods]
         if day.period_minutes is None:
             return {truck.id: docked.get(truck.id, day.periods + 1) - truck.arrival for truck in arrived}
         return {truck.id: yard_wait_minutes(day, truck, docked.get(truck.id)) for truck in arrived}

@@ -87,7 +87,7 @@ def yard_wait_minutes(instance: Instance, truck: Truck, period: int | None) -> i
     return max(0, (until.astimezone(UTC) - since.astimezone(UTC)) // timedelta(minutes=1))
 
 
-def _state(instance: Instance, name: str) -> dict[str, Any]:
+def state_of(instance: Instance, name: str) -> dict[str, Any]:
     """A visit's fields that say how far it has got."""
     rules = instance.rules
     if not isinstance(rules, LiveRules):
@@ -132,7 +132,7 @@ def _with_format_2_fields(instance: Instance, plan: Plan, replay: Replay) -> Pla
             "end": begins(period + periods),
             "last_period": period + periods - 1,
         }
-        return times | _state(instance, name)
+        return times | state_of(instance, name)
 
     inbound = tuple(
         replace(v, **details(v.id, v.period, rules.inbound[v.id].handling.periods))

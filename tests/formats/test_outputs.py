@@ -135,7 +135,7 @@ def test_a_format_2_workbook_has_real_times_filters_and_summaries(tmp_path):
 
 def test_format_2_csv_files_have_dates_and_no_formulas(tmp_path):
     written = write_plan(*shift(prefix="=1+"), tmp_path / "p.csv")
-    assert written == plan_files(tmp_path / "p.csv")
+    assert written == plan_files(tmp_path / "p.csv")[:-2]  # Those two are a revised plan's.
     tables = {file.name: list(csv.reader(file.read_text("utf-8-sig").splitlines())) for file in written}
     assert records(tables["p.csv"])[0]["end"] == "2027-03-15 06:30"
     assert records(tables["p-late.csv"])[0]["order"] == "'=1+G-1"

@@ -12,6 +12,7 @@ from crossdockd.formats.summary import Summary
 from crossdockd.problem.reasons.explanation import explained
 from crossdockd.strategy import build_plan, construct, parse_instance
 from tests.formats.shift import shift
+from tests.formats.test_revised import eventful_morning
 from tests.support.days import day, order, plan_for, truck
 from tests.support.processes import ROOT
 
@@ -262,3 +263,28 @@ def test_the_chart_needs_only_its_own_two_files_and_plain_data(browser):
 def test_the_axis_has_round_hours_across_a_clock_change(start, hours):
     instance = day(start=start, timezone="Europe/Paris", period_minutes=20, periods=12)
     assert list(zip([1, 4, 7, 10], hours, strict=True)) in scales(instance)
+
+
+def test_a_revised_plan_shows_now_and_each_state_in_signs(show):
+    page = show(*eventful_morning(MARKUP))
+    bars = {heading(bar): bar for bar in page.query_selector_all(".visit")}
+    assert {name: bar.query_selector("b").text_content()[:2] for name, bar in bars.items()} == {
+        "Inbound Milk": "✓M",
+        "Inbound Buns": "!✓",
+        "Outbound OUT-1 to X": "✓X",
+        "Outbound OUT-2 to Y": "!►",
+        "Inbound Beer": "♦B",
+        "Outbound RUN to Z": "Z",
+    }
+    one, other = (bars[f"Outbound OUT-{k}"].bounding_box() for k in ("1 to X", "2 to Y"))
+    assert one["y"] + one["height"] <= other["y"] + 1
+    track, past = (page.query_selector(name).bounding_box() for name in (".axis .track", ".past"))
+    assert past["x"] + past["width"] == pytest.approx(track["x"] + track["width"] * 5 / 24, abs=2)
+    assert page.inner_text(".flag") == "now: 07:15"
+    assert "Buns docked at O2, which it may not use." in page.inner_text("#breaches")
+    assert MARKUP in page.inner_text("#no-shows")
+    bars["Outbound OUT-2 to Y"].click()
+    assert "Reported: docked 06:55" in page.inner_text("#detail")
+    assert [name for name, bar in bars.items() if "Booked" in bar.get_attribute("title")] == [
+        "Outbound RUN to Z"
+    ]

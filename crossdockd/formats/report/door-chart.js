@@ -11,9 +11,12 @@
  *   unit     a word beside the axis, such as "period"; it may be empty
  *   scales   lists of [time, label] for the axis, from coarse to fine; the finest that fits is used
  *   doors    [{name, serves, note, title, closed: [{from, to, title}]}]; a line is drawn where `serves` changes
- *   visits   [{key, side, door, from, to, label, note, title, arrives?, changeover?, flagged?}]
+ *   visits   [{key, side, door, from, to, label, note, title, arrives?, changeover?, flagged?, state?, signs?, half?}]
  *            `side` is "inbound" or "outbound". `arrives` starts the wait, and `changeover` is when the door
  *            is free again. A truck with `door` null stays in the yard from `arrives` to `from`.
+ *            `state` is "planned", "arrived", "docked" or "done". `signs` stand before the label and are never
+ *            cut. `half` is "upper" or "lower" for a visit that shares its door with another.
+ *   now      {time, label}, on a day that is under way; else absent
  *   crews    [{from, to, working, limit, title}], where `limit` may be null; or an empty list
  *
  * Text from `data` is only ever set as text. Drawing again keeps the zoom, the selection and the focus.
@@ -72,6 +75,7 @@ class DoorChart {
     this.#drawYard(sheet);
     this.#drawDoors(this.#add(sheet, "div", "doors"));
     if (data.crews.length) this.#drawCrews(sheet);
+    if (data.now) this.#addSpan(this.#add(sheet, "div", "now"), "past", 0, data.now.time);
     this.#fit();
     this.#root.scrollTo(scrollLeft, scrollTop);
     this.#makeTabStop(this.#docked().sort((a, b) => a.row - b.row || a.visit.from - b.visit.from)[0]?.visit.key);
@@ -178,6 +182,7 @@ class DoorChart {
       Object.assign(button, { type: "button", tabIndex: -1, ariaLabel: visit.title });
       button.dataset.key = visit.key;
       button.classList.toggle("flagged", Boolean(visit.flagged));
+      button.classList.add(...[visit.state, visit.half].filter(Boolean));
       this.#add(button, "b", "", visit.label);
       this.#add(button, "small", "", visit.note);
       // The style sheet shows this copy of the wait only while its truck is pointed at or selected.
@@ -236,7 +241,8 @@ class DoorChart {
       if (wait) wait.firstChild.textContent = this.#shorten(visit.label, pixels(visit.from - visit.arrives) - 4);
       if (!button) continue;
       const room = pixels(visit.to - visit.from) - (visit.flagged ? 6 : 4);
-      button.firstChild.textContent = this.#shorten(visit.label, room);
+      const signs = visit.signs ?? "";
+      button.firstChild.textContent = signs + this.#shorten(visit.label, room - this.#ruler.measureText(signs).width);
       button.classList.toggle("no-note", this.#shorten(visit.note, room) !== visit.note);
     }
   }
@@ -255,7 +261,7 @@ class DoorChart {
   }
 
   #drawAxis(width) {
-    const { scales, length } = this.#data;
+    const { scales, length, now } = this.#data;
     const axis = this.#root.querySelector(".axis .track");
     const grid = this.#root.querySelector(".grid");
     const labelWidth = (label) => 14 + 7 * label.length;
@@ -269,6 +275,9 @@ class DoorChart {
       this.#add(axis, "div", "tick", hasRoom ? label : "").style.left = this.#percent(time);
       this.#add(grid, "div", "tick").style.left = this.#percent(time);
     }
+    if (!now) return;
+    const flag = this.#add(axis, "div", now.time > length / 2 ? "flag before" : "flag", now.label);
+    flag.style.left = this.#percent(now.time);
   }
 
   #paint() {

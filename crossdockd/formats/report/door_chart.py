@@ -15,6 +15,15 @@ from crossdockd.problem.text import count
 _ROWS_ON_A_SCREEN = 50
 """A dock with more doors than this gets no rows for the doors that it does not use."""
 
+SIGNS = {
+    "breach": ("!", "Breach"),
+    "done": ("✓", "Done"),
+    "docked": ("►", "At its door"),
+    "arrived": ("●", "In the yard"),
+    "pinned": ("♦", "Pinned"),
+}
+"""Each sign on a bar, with its meaning."""
+
 
 def truck_key(side: Side, truck_id: str) -> str:
     """What the page calls a truck.
@@ -27,13 +36,17 @@ def truck_key(side: Side, truck_id: str) -> str:
 
 def chart_data(summary: Summary) -> dict[str, Any]:
     """The doors, visits, waits and crews of a checked plan."""
-    instance = summary.instance
-    return {
+    instance, visits = summary.instance, [*_inbound(summary), *_outbound(summary)]
+    now = {}
+    if live := instance.live:
+        now = {"now": {"time": live.now - 1, "label": f"now: {times.start_text(instance, live.now)}"}}
+        _share_rows(visits)
+    return now | {
         "length": instance.periods,
         "unit": "" if instance.clock else "period",
         "scales": scales(instance),
         "doors": _doors(instance, summary.plan),
-        "visits": [*_inbound(summary), *_outbound(summary)],
+        "visits": visits,
         "crews": _crews(instance, summary.plan),
     }
 
@@ -43,20 +56,41 @@ def inbound_facts(summary: Summary, truck: Truck, visit: InboundVisit | None) ->
     instance, wait = summary.instance, summary.waits[truck.id]
     waits = f"waits {times.wait_text(instance, wait)}" if wait else "no wait"
     place = _place(instance, visit) if visit else "Left in the yard"
-    return [place, f"ETA {times.arrival_text(instance, truck)}, {waits}", count(truck.pallets, "pallet")]
+    facts = [place, f"{summary.record.arrival(truck)}, {waits}", count(truck.pallets, "pallet")]
+    return facts + summary.record.facts(truck.id)
 
 
 def outbound_facts(summary: Summary, visit: OutboundVisit) -> list[str]:
     """Where and when an outbound truck is loaded, how full it is, and how late."""
     load = f"{summary.loaded[visit.id]} of {count(summary.capacity(visit), 'pallet')}"
     facts = [_place(summary.instance, visit), f"{load}, {visit.vehicle}" if visit.vehicle else load]
-    if visit.id in summary.instance.rules.bookings:
+    if visit.id in summary.record.booked:
         facts.append("Booked")
     if delays := summary.delays.get(visit.id):
         facts.append(
             f"{count(len(delays), 'line')} late, by up to {times.minutes_text(max(delays.values()))}"
         )
-    return facts
+    return facts + summary.record.facts(visit.id)
+
+
+def _progress(summary: Summary, name: str) -> dict[str, str]:
+    """On a revised day, a truck's state, and the signs that stand before its label."""
+    record = summary.record
+    if (state := record.state(name)) is None:
+        return {}
+    shown = (state, name in record.pinned and "pinned", name in record.in_breach and "breach")
+    return {"state": state, "signs": "".join(sign for kind, (sign, _) in SIGNS.items() if kind in shown)}
+
+
+def _share_rows(visits: list[dict[str, Any]]) -> None:
+    """Trucks that were at one door together each get half of its row, so that none hides another."""
+    last: dict[str, dict[str, Any]] = {}
+    for visit in sorted((v for v in visits if v["door"] is not None), key=lambda visit: visit["from"]):
+        before = last.get(visit["door"])
+        if before and before["to"] > visit["from"]:
+            visit["half"] = "upper" if before.setdefault("half", "upper") == "lower" else "lower"
+        if before is None or before["to"] < visit["to"]:
+            last[visit["door"]] = visit
 
 
 def _place(instance: Instance, visit: InboundVisit | OutboundVisit) -> str:
@@ -107,6 +141,7 @@ def _inbound(summary: Summary) -> Iterator[dict[str, Any]]:
             "title": "\n".join([f"Inbound {name}", *inbound_facts(summary, truck, visit)]),
             "arrives": max(0, place["from"] - wait / (instance.period_minutes or 1)),
             "flagged": name in long_waits,
+            **_progress(summary, name),
         }
 
 
@@ -120,6 +155,7 @@ def _outbound(summary: Summary) -> Iterator[dict[str, Any]]:
             "note": f"{summary.loaded[visit.id]}/{summary.capacity(visit)}",
             "title": "\n".join([heading, *outbound_facts(summary, visit)]),
             "flagged": visit.id in summary.delays,
+            **_progress(summary, visit.id),
         }
 
 

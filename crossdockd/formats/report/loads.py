@@ -23,9 +23,9 @@ def truck_loads(summary: Summary) -> list[dict[str, Any]]:
 
     for move in plan.transfers:
         target, notes = outbound[move.target], []
-        if move.source != STOCK:
+        if move.source != STOCK and move.source in visits:
             wait = leaves[move.target] - instance.rules.ready(move.source, visits[move.source].period)
-            if wait:
+            if wait > 0:
                 notes.append(f"waits {wait_text(instance, wait * (instance.period_minutes or 1))}")
         if delay := summary.delays.get(move.target, {}).get(move.order or ""):
             notes.append(f"{minutes_text(delay)} late")
@@ -35,8 +35,8 @@ def truck_loads(summary: Summary) -> list[dict[str, Any]]:
             "pallets": move.pallets,
             "note": ", ".join(notes),
         }
-        if move.source == STOCK:
-            target["moves"].append(row | {"place": "stock"})
+        if move.source == STOCK or move.source not in inbound:
+            target["moves"].append(row | {"place": move.source})
         else:
             target["moves"].append(row | {"other": inbound[move.source]["key"]})
             inbound[move.source]["moves"].append(row | {"other": target["key"]})

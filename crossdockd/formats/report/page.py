@@ -12,7 +12,7 @@ import jinja2
 from crossdockd.formats import listings, plan_times
 from crossdockd.formats.progress import Progress
 from crossdockd.formats.report import charts
-from crossdockd.formats.report.door_chart import chart_data, truck_key
+from crossdockd.formats.report.door_chart import SIGNS, chart_data, truck_key
 from crossdockd.formats.report.loads import truck_loads
 from crossdockd.formats.summary import Summary, cost_parts
 from crossdockd.problem.instance import Instance
@@ -35,16 +35,18 @@ def render_report(instance: Instance, plan: Plan, progress: Progress) -> str:
         "box": charts,
         "times": plan_times,
         "count": count,
+        "signs": SIGNS.values(),
         "truck_key": truck_key,
         "pick_up_place": listings.pick_up_place,
         "pallets_by_reason": _pallets_by_reason,
     }
     summary, script = Summary(instance, plan), _assets("door-chart.js", "report.js")
-    chart = chart_data(summary)
+    chart, used = chart_data(summary), {visit.id for visit in plan.outbound}
     return environment.from_string(_assets("report.html")).render(
         instance=instance,
         plan=plan,
         summary=summary,
+        record=summary.record,
         by_order=instance.version > 1,
         style=_assets("report.css", "door-chart.css"),
         script=script,
@@ -54,7 +56,7 @@ def render_report(instance: Instance, plan: Plan, progress: Progress) -> str:
         loads=truck_loads(summary),
         inbound={visit.id: visit for visit in plan.inbound},
         loading=listings.loading_order(plan),
-        unused_bookings=[name for name in instance.rules.bookings if name not in summary.loaded],
+        unused_bookings=[name for name in summary.record.booked if name not in used],
         costs=cost_parts(plan),
         gap=gap(plan.objective, plan.bound),
         waiting_gap=waiting_gap(plan, plan.bound),
