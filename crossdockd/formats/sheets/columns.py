@@ -16,7 +16,7 @@ _HARMLESS = re.compile(
     r"pal\w*|plts?|hh|hhmm|mm|ss|dd|yy|yyyy|24h|local|time|period\w*|optional|required|in|of|no"
 )
 """The words of a heading's remark that agree with how its column is read."""
-_TIME_FIELDS = ("arrival", "latest", "appointment", "due", "earliest", "from", "to")
+_TIME_FIELDS = ("arrival", "latest", "appointment", "due", "earliest", "from", "to", "at")
 _MOST_NAMED = 40
 _FALLBACK_RANK = 3
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe")
@@ -114,7 +114,7 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
     if len(faults.found) > known:
         return records
     for row, cells in grid.rows[:at]:
-        if sum(bool(cell.strip()) for cell in cells) >= len(layout.required):
+        if sum(bool(cell.strip()) for cell in cells) >= max(2, len(layout.required)):
             grid.warn(reading, row, "is above the header, and is not read")
     unnamed = [k for k, heading in enumerate(header) if not heading.strip()]
     for row, cells in grid.rows[at + 1 :]:
@@ -122,7 +122,7 @@ def read_records(grid: Grid, layout: Layout, faults: Faults, reading: Reading) -
             faults.add(
                 grid.where(row), f"{show(stray[0])} is under no heading; a separator in a value needs quotes"
             )
-        elif _is_total(cells, columns[layout.timed or list(layout.required)[1]], columns.get("product")):
+        elif _is_total(cells, columns[layout.timed or list(layout.required)[:2][-1]], columns.get("product")):
             grid.warn(reading, row, "is a total, and is not read")
         elif _repeats_header(cells, header, columns):
             grid.warn(reading, row, "repeats the header; if a list was pasted twice, its pallets count twice")

@@ -26,7 +26,7 @@ def read_orders(
             due = partial(table.moments("due").read, cells["due"], cells.get("date", ""))
             line: dict[str, Any] = {"due": table.cell(row, "due", due, 1)}
         else:
-            line = {"due": 1} | _times(table, row, cells, ("due", "earliest", "latest"))
+            line = {"due": 1} | leaving_times(table, row, cells, ("due", "earliest", "latest"))
             line |= {
                 "id": table.name(row, cells, "order") or None,
                 "vehicles": vehicles.read(cells.get("vehicles", "")),
@@ -51,7 +51,7 @@ def read_bookings(
         vehicle, *others = vehicles.read(cells.get("vehicle", "")) or [""]
         if others:
             table.fault(row, "vehicle", f"must be one vehicle, not {show(cells['vehicle'])}")
-        times = _times(table, row, cells, ("earliest", "latest", "appointment"))
+        times = leaving_times(table, row, cells, ("earliest", "latest", "appointment"))
         if "latest" in times and "earliest" not in times and _says_departure(table):
             advice = "the truck may leave at any time before; to prevent that, write a window"
             table.moments("latest").warn(cells["latest"], "departure", f"is read as the latest, so {advice}")
@@ -70,7 +70,7 @@ def _says_departure(table: TableReader) -> bool:
     return OUTBOUND.is_fallback(table.records.headings.get("latest", ""), "latest")
 
 
-def _times(table: TableReader, row: int, cells: Cells, columns: tuple[str, ...]) -> dict[str, When]:
+def leaving_times(table: TableReader, row: int, cells: Cells, columns: tuple[str, ...]) -> dict[str, When]:
     """A row's times by field. A window gives two fields, which no other column may contradict."""
     times: dict[str, When] = {}
     origins = table.origins[-1]
