@@ -152,13 +152,17 @@ def _time_text(value: datetime | time | timedelta, number_format: str, epoch: da
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
 
-def to_workbook(tables: Mapping[str, Sequence[Sequence[Value]]], *, filters: bool = False) -> bytes:
+def to_workbook(
+    tables: Mapping[str, Sequence[Sequence[Value]]], *, filters: bool = False, hidden: str | None = None
+) -> bytes:
     """Text is stored as text, so that no name becomes a formula or loses its zeros."""
     book = openpyxl.Workbook(write_only=True)
     bold = Font(bold=True)
     for name, table in tables.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
+        if name == hidden:
+            sheet.sheet_state = "hidden"
         if filters:
             sheet.auto_filter.ref = f"A1:{get_column_letter(len(table[0]))}{len(table)}"
         for k, column in enumerate(zip(*table[:500], strict=True), 1):
