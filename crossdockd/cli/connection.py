@@ -9,10 +9,12 @@ from typing import Any
 import msgspec
 import typer
 
-from crossdockd.cli.display import describe_difference, present, say_ending
+from crossdockd.cli import news
+from crossdockd.cli.display import present, say_ending
 from crossdockd.cli.failures import FAILED, exit_code, say
 from crossdockd.cli.progress import LiveProgress
 from crossdockd.formats.files import refuse
+from crossdockd.formats.plan_times import start_text
 from crossdockd.problem.comparison import Difference
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
@@ -75,7 +77,7 @@ def _show_event(progress: LiveProgress, event: Event) -> None:
 
 def follow(job: Job, as_json: bool, outputs: Sequence[Path] | None) -> typer.Exit:
     """Show a job's progress and then its plan. Ctrl-C leaves the job running."""
-    changes = None
+    changes, day = None, None
     # A script's background commands inherit an ignored SIGINT. Like `solve`, this still stops when sent one.
     if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -84,10 +86,17 @@ def follow(job: Job, as_json: bool, outputs: Sequence[Path] | None) -> typer.Exi
             _show_event(progress, event)
             changes = event.changes if isinstance(event, Incumbent) else changes
             if event.event == "revised":
-                say(f"revision {event.revision}, from period {event.raw['now']}")
-    command_exit = present_result(job.result(instance=True), as_json, outputs, progress)
-    for line in describe_difference(msgspec.convert(changes, Difference)) if changes else ():
-        say(line)
+                day = day or day_and_plan(job)[0]
+                say(f"revision {event.revision}, from {start_text(day, event.raw['now'])}")
+    result = job.result(instance=True)
+    command_exit = present_result(result, as_json, outputs, progress)
+    if changes and result.plan is not None:
+        day, plan = msgspec.convert(result.instance, Instance), msgspec.convert(result.plan, Plan)
+        for line in (
+            *news.changes(day, plan, msgspec.convert(changes, Difference)),
+            *news.standing(day, plan, as_json or bool(outputs)),
+        ):
+            say(line)
     return command_exit
 
 

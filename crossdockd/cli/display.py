@@ -18,7 +18,6 @@ from crossdockd.formats.plan_times import period_time
 from crossdockd.formats.plans import write_plan
 from crossdockd.formats.progress import Progress
 from crossdockd.formats.summary import Summary, fill_rate, loaded_pallets
-from crossdockd.problem.comparison import Difference
 from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan, Unmet, gap, waiting_gap
@@ -172,24 +171,6 @@ def print_summary(plan: Plan) -> None:
     elif plan.bound is not None:
         gaps = [percent(share) for share in (gap(plan.objective, plan.bound), waiting_gap(plan, plan.bound))]
         tell(f"Bound {plan.bound:,}: the gap is {gaps[0]} of the cost, and {gaps[1]} of the waiting")
-
-
-def describe_difference(difference: Difference) -> list[str]:
-    """A sentence for each way in which two plans differ."""
-
-    def place(period: int | None) -> str:
-        return "the yard" if period is None else f"period {period}"
-
-    lines = [f"{move.id} moves from {place(move.before)} to {place(move.after)}" for move in difference.moved]
-    lines += [f"{change.id} goes from door {change.before} to {change.after}" for change in difference.doors]
-    lines += [f"{name} is added" for name in difference.outbound_added]
-    lines += [f"{name} is cancelled" for name in difference.outbound_cancelled]
-    for verb, unmet in (("loses", difference.lost), ("regains", difference.regained)):
-        lines += [
-            f"{u.destination} {verb} {count(u.pallets, 'pallet')} of {u.product} in period {u.due}"
-            for u in unmet
-        ]
-    return lines or ["No truck, door or order changes."]
 
 
 def say_ending(outcome: str | None, stop_reason: str | None, elapsed: float, message: str | None) -> None:

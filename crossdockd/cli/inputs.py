@@ -9,8 +9,8 @@ from crossdockd.cli.failures import say
 from crossdockd.formats.days import FURTHER_FILES, day_files, read_day, read_tables
 from crossdockd.formats.documents import within
 from crossdockd.formats.files import Reading, refuse
-from crossdockd.formats.plans import check_output, plan_files, read_plan
-from crossdockd.problem.check import checked
+from crossdockd.formats.plans import check_output, plan_files, read_plan_file
+from crossdockd.problem.check import check
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
@@ -73,9 +73,14 @@ def load_valid_plan(instance: Instance, path: Path | None, encoding: str | None 
     if path is None:
         raise refuse("PLAN", "is required")
     with reading(encoding) as answers:
-        written, stated = read_plan(path, answers)
-    with within(path):
-        plan = checked(instance, written)
+        written, stated, _, placed = read_plan_file(instance, path, answers)
+    verdict = check(instance, written)
+    if verdict.broken and placed:
+        raise InvalidInput([placed(fault) for fault in verdict.broken])
+    if verdict.broken:
+        with within(path):
+            raise InvalidInput(verdict.broken)
+    plan = verdict.plan
     trusted = stated == plan.objective and written.bound is not None and written.bound <= plan.objective
     return plan.with_bound(written.bound, written.bound_source) if trusted else plan
 

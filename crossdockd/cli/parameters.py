@@ -19,7 +19,9 @@ Vehicles = Annotated[Path | None, Option(help="In format 2: the CSV file of vehi
 Crews = Annotated[Path | None, Option(help="In format 2: the CSV file of crews.")]
 Encoding = Annotated[str | None, Option(help="The code page of files that are not Unicode, such as cp1250.")]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, Option(help="How to read a date such as 03/04/2027.")]
-PlanFile = Annotated[Path | None, Argument(metavar="PLAN", help="A plan, as JSON.", show_default=False)]
+PlanFile = Annotated[
+    Path | None, Argument(metavar="PLAN", help="A plan, as JSON or a workbook.", show_default=False)
+]
 
 Strategy = Annotated[str, Option(help="See `crossdockd strategies`.")]
 TimeLimit = Annotated[float, Option(help="Seconds to solve for.")]

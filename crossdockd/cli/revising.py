@@ -1,42 +1,86 @@
 """The two things that `revise` does: replan a daemon's job, or replan a day here."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import typer
 
-from crossdockd.cli import connection, display, inputs, local
+from crossdockd.cli import connection, display, inputs, local, news
 from crossdockd.cli.failures import say
+from crossdockd.formats.changes import ChangeList, add_sentences, is_table, read_table
 from crossdockd.formats.days import write_day
 from crossdockd.formats.documents import read_json, within
+from crossdockd.formats.plans import is_workbook, read_plan_file
 from crossdockd.problem.comparison import compare
+from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.instance import Instance
-from crossdockd.problem.plan import Plan, memo_of, parse_plan
+from crossdockd.problem.plan import Plan, memo_of
 from crossdockd.problem.reading.shape import conform
 from crossdockd.problem.revision.changes import Changes
 from crossdockd.problem.revision.revise import Revision, revise
 from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import SolveRequest
-from crossdockd_client import Job
+from crossdockd_client import Job, RequestError
 
 
 class WhatChanged(NamedTuple):
-    """The changes by `now`, and the yard's `record` of what it did, as plain data from `record_file`."""
+    """What `--now`, `--changes`, `--report` and `--plan` give, and how to read their files."""
 
-    now: int | str
-    changes: Changes
-    record: Any
-    record_file: Path | None
+    now: str
+    changes: Path | None
+    reports: Sequence[str]
+    record: Path | None
+    encoding: str | None
+    date_order: Literal["dmy", "mdy"] | None
+
+    @property
+    def needs_day(self) -> bool:
+        """Whether any of it can be read only with the day's clock and names."""
+        has_table = self.changes is not None and is_table(self.changes)
+        return has_table or bool(self.reports) or (self.record is not None and is_workbook(self.record))
+
+    @property
+    def when(self) -> int | str:
+        """Digits are a period, but not "0630", which is left to be refused as a time."""
+        digits = self.now.strip()
+        return int(digits) if digits.isdecimal() and not (len(digits) > 2 and digits[0] == "0") else self.now
+
+    def read_changes(self, day: Instance | None, plan: Plan | None) -> ChangeList:
+        """The file's changes, and then the reports. `day` may be None unless it `needs_day`."""
+        found, hired = ChangeList(), [visit.id for visit in plan.outbound] if plan else []
+        with inputs.reading(self.encoding, self.date_order) as answers:
+            if self.changes and day and is_table(self.changes):
+                found = read_table(self.changes, day, hired, answers)
+            elif self.changes:
+                written = read_json(self.changes, answers)
+                with within(self.changes):
+                    found = ChangeList(list(conform(written, Changes, "changes")))
+            if day:
+                add_sentences(found, self.reports, day, hired, answers)
+        return found
+
+    def read_record(self, day: Instance) -> Plan | None:
+        """The plan of `--plan`. In format 2 all of it must be valid, and in format 1 only its past."""
+        if self.record is None:
+            return None
+        if day.version > 1:
+            return inputs.load_valid_plan(day, self.record, self.encoding)
+        with inputs.reading(self.encoding, self.date_order) as answers:
+            return read_plan_file(day, self.record, answers).plan
 
 
-def read_changes(now: str, changes: Path | None, record: Path | None, encoding: str | None) -> WhatChanged:
-    """Read what `--now`, `--changes` and `--plan` give."""
-    with inputs.reading(encoding) as answers:
-        written = read_json(changes, answers) if changes else []
-        done = read_json(record, answers) if record else None
-    with within(changes):
-        return WhatChanged(_period_or_time(now), conform(written, Changes, "changes"), done, record)
+@contextmanager
+def _faults_placed(found: ChangeList) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidInput([found.placed(fault) for fault in error.faults]) from None
+    except RequestError as error:
+        if not error.faults:
+            raise
+        raise InvalidInput([found.placed(Fault(f["path"], f["message"])) for f in error.faults]) from None
 
 
 def revise_job(
@@ -49,9 +93,12 @@ def revise_job(
     outputs: Sequence[Path] | None,
 ) -> typer.Exit:
     """Have the daemon revise a job. Follow the revision to its end, or else print its number."""
-    answer = job.revise(changed.now, changed.changes, plan=changed.record, time_limit=time_limit, key=key)
+    day, plan = connection.day_and_plan(job) if changed.needs_day else (None, None)
+    found, record = changed.read_changes(day, plan), _record_document(changed, day)
+    with _faults_placed(found):
+        answer = job.revise(changed.when, found.changes, plan=record, time_limit=time_limit, key=key)
     for note in answer.notes:
-        say(f"note: {note}")
+        say(f"note: {found.placed_note(note)}")
     if watch or outputs:
         job.seq = answer.raw["seq"] - 1  # Start at this revision's first event.
         return connection.follow(job, as_json, outputs)
@@ -60,6 +107,13 @@ def revise_job(
     else:
         display.tell(answer.revision)
     return typer.Exit()
+
+
+def _record_document(changed: WhatChanged, day: Instance | None) -> Any:
+    if day is not None:
+        return (record := changed.read_record(day)) and record.to_document()
+    with inputs.reading(changed.encoding) as answers:
+        return read_json(changed.record, answers) if changed.record else None
 
 
 def revise_day(
@@ -73,22 +127,23 @@ def revise_day(
     output_day: Path | None,
 ) -> typer.Exit:
     """Revise and solve a day here, and say how its plan differs from `before`."""
-    with within(changed.record_file):
-        done = before if changed.record is None else parse_plan(changed.record)
-    revised = revise(Revision(instance, memo=memo_of(before)), before, changed.now, changed.changes, done)
+    found, record = changed.read_changes(instance, before), changed.read_record(instance) or before
+    with _faults_placed(found):
+        revised = revise(
+            Revision(instance, memo=memo_of(before)), before, changed.when, found.changes, record
+        )
     for note in revised.notes:
-        say(f"note: {note}")
+        say(f"note: {found.placed_note(note)}")
+    day = revised.revision.instance
     result = local.solve_and_present(runner, request, revised.revision, revised.start, as_json, outputs)
     if output_day is not None:
-        write_day(revised.revision.instance, output_day)
+        write_day(day, output_day)
         say(f"wrote {output_day}")
     if result.plan is not None:
-        for line in display.describe_difference(compare(before, result.plan)):
+        difference = compare(record if day.version > 1 else before, result.plan)
+        for line in (
+            *news.changes(day, result.plan, difference),
+            *news.standing(day, result.plan, as_json or bool(outputs)),
+        ):
             say(line)
     return local.exit_for(result)
-
-
-def _period_or_time(text: str) -> int | str:
-    """Digits are a period, but not "0630", which is left to be refused as a time."""
-    digits = text.strip()
-    return int(digits) if digits.isdecimal() and not (len(digits) > 2 and digits[0] == "0") else text

@@ -8,6 +8,8 @@ from typer import Exit, Option
 from crossdockd.cli import parameters as p
 
 if TYPE_CHECKING:
+    from crossdockd.formats.plans import PlanFile
+    from crossdockd.problem.assessment import Assessment
     from crossdockd.problem.instance import Instance
     from crossdockd.problem.plan import Plan
     from crossdockd.runner.what_if import WhatIf
@@ -30,10 +32,9 @@ def check(
     """Validate a day; with a plan, score it and list every rule that it breaks."""
     from msgspec.structs import replace
 
-    from crossdockd.cli import display, failures, inputs
+    from crossdockd.cli import display, failures, inputs, news
     from crossdockd.formats.files import refuse
-    from crossdockd.formats.plans import read_plan
-    from crossdockd.problem.assessment import assess
+    from crossdockd.formats.plans import read_plan_file
     from crossdockd.problem.text import count
 
     tables = site, inbound, orders, outbound, vehicles, crews
@@ -42,9 +43,9 @@ def check(
         raise refuse("--against", "needs a PLAN to compare with")
     with inputs.reading(encoding, date_order) as answers:
         instance = inputs.named_day(day, tables, answers)
-        written, stated = read_plan(plan, answers) if plan else (None, None)
-        other = read_plan(against, answers)[0] if against else None
-    verdict = replace(assess(instance, written, stated, other), warnings=tuple(answers.warnings))
+        written = read_plan_file(instance, plan, answers) if plan else None
+        other = read_plan_file(instance, against, answers).plan if against else None
+    verdict = replace(_verdict(instance, written, other), warnings=tuple(answers.warnings))
     if as_json:
         display.print_json(verdict)
     elif verdict.plan is None:
@@ -62,10 +63,31 @@ def check(
             display.tell(f"  {fault}")
         display.print_summary(verdict.plan)
         if verdict.changes is not None:
-            display.tell(f"Against {against}, which costs {verdict.against_objective:,}:")
-            for line in display.describe_difference(verdict.changes):
+            display.tell(
+                f"Against {against or 'the unedited plan'}, which costs {verdict.against_objective:,}:"
+            )
+            for line in news.changes(instance, verdict.plan, verdict.changes):
                 display.tell(f"  {line}")
     raise Exit(failures.INFEASIBLE if verdict.infeasible else 0 if verdict.valid else failures.FAILED)
+
+
+def _verdict(instance: "Instance", written: "PlanFile | None", other: "Plan | None") -> "Assessment":
+    """With no `other` plan, an edited workbook is compared with its original, if that fits the day."""
+    from msgspec.structs import replace
+
+    from crossdockd.problem import check as checker
+    from crossdockd.problem.assessment import assess
+
+    if written is None:
+        return assess(instance, None, None, None)
+    if other is None and written.original and not checker.check(instance, written.original).broken:
+        other = written.original
+    verdict = assess(instance, written.plan, written.stated, other)
+    if (placed := written.placed) is None:
+        return verdict
+    return replace(
+        verdict, faults=tuple(f if f.path.startswith("against") else placed(f) for f in verdict.faults)
+    )
 
 
 def explain(

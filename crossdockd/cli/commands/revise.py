@@ -18,8 +18,20 @@ def revise(
     ] = None,
     *,
     now: Annotated[str, Option(help="The period, or clock time, to replan from.")],
-    changes: Annotated[Path | None, Option(help="A JSON list of changes.")] = None,
-    plan: Annotated[Path | None, Option(help="The yard's record of what it really did.")] = None,
+    changes: Annotated[Path | None, Option(help="The changes, as a .json, .csv or .xlsx file.")] = None,
+    reports: Annotated[
+        list[str] | None,
+        Option(
+            "--report",
+            metavar="TEXT",
+            help='Such as "T-1 arrived 07:05", "T-1 docked D2 07:12", "T-1 done", "T-2 eta 10:30", '
+            '"T-3 no-show", "T-4 pin D3 08:00" or "T-4 unpin". Repeat for more.',
+        ),
+    ] = None,
+    plan: Annotated[
+        Path | None,
+        Option(help="The plan that the trucks were told; in format 1, the record of what they did."),
+    ] = None,
     time_limit: Annotated[
         float | None, Option(help="Seconds to solve for.  [default: the job's own, or 10]")
     ] = None,
@@ -51,16 +63,12 @@ def revise(
     from crossdockd.cli import connection, inputs, local, revising
     from crossdockd.cli.failures import say
     from crossdockd.formats.days import day_files, require_json
-    from crossdockd.formats.files import refuse
 
-    changed = revising.read_changes(now, changes, plan, encoding)
+    changed = revising.WhatChanged(now, changes, reports or (), plan, encoding, date_order)
     tables = site, inbound, orders, outbound, vehicles, crews
     day, plan_file = inputs.day_and_plan(Path(target) if target else None, plan_file, tables)
-    if target is None and not any(tables):
-        raise refuse("JOB|DAY", "is required")
-    is_job = plan_file is None and day is not None and not day.exists()
-    if is_job:
-        inputs.check_outputs(outputs)
+    if inputs.names_a_job(day, plan_file, tables):
+        inputs.check_outputs(outputs, changes)
         if output_day is not None:
             say("note: --output-day is for a DAY, so it is not written; the job keeps its revised day")
         with connection.connect(requests, server_key, client_key) as client:
