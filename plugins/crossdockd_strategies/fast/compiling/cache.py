@@ -27,7 +27,7 @@ _compilers: dict[int, subprocess.Popen[bytes]] = {}
 
 def search_is_ready(version: int) -> bool:
     """Load a format's search if it is cached. If not, see that it is being compiled."""
-    folder = _cache_folder(version)
+    folder = cache_folder(version)
     if version not in _loaded and folder is not None:
         if _is_filled(folder) and _load(version, folder, cached=True):
             _loaded.add(version)
@@ -79,7 +79,7 @@ def _load(version: int, folder: Path, *, cached: bool) -> bool:
 
 
 @cache
-def _cache_folder(version: int) -> Path | None:
+def cache_folder(version: int) -> Path | None:
     """The first of the usual places that can be written to, with a folder for this very kernel."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     chosen = os.environ.get("CROSSDOCKD_CACHE_DIR") or os.environ.get("CACHE_DIRECTORY")
@@ -117,7 +117,7 @@ def _fingerprint(version: int) -> str:
 def compile_search(version: int) -> None:
     """Fill the cache, or wait for the process that is doing so."""
     os.nice(5)
-    folder = _cache_folder(version)
+    folder = cache_folder(version)
     if folder is None:
         sys.exit("No cache folder can be written. Set CROSSDOCKD_CACHE_DIR to one.")
     with (folder / "lock").open("w") as lock:
@@ -127,3 +127,5 @@ def compile_search(version: int) -> None:
                 leftover.unlink()
             _load(version, folder, cached=False)
             (folder / _READY).touch()
+    if version == 1:  # The bound's few loops come last, since no search waits for them.
+        importlib.import_module(f"{_FAST}.bound.relaxation.climbing").warm_up()
