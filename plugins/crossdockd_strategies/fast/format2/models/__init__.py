@@ -4,7 +4,10 @@
     exact           the variables and the rows
     vehicle_counts  further rows, which only raise the bound
     drafting        from a solution to a draft, with its doors
-    size            how large the program would be
+    relaxed         the model with fractions, built for `bound.relaxation`
+    relaxed_doors   its rows for doors and crews
+    relaxed_supply  its pools
+    size            how large each program would be
     quick_bound     a first bound, with no solver
     stages          which solves a job gets
 

@@ -27,10 +27,16 @@ class Supply:
         """The first period in which each truck's pallets could leave, and their number. Stock has 1."""
         self._periods = [period for period, _ in self.lots]
         self._totals = [0, *accumulate(pallets for _, pallets in self.lots)]
+        self._period_sums = [0, *accumulate(self._periods)]
 
     def by(self, period: int) -> int:
         """The most pallets that can be ready by the end of a period."""
         return self._totals[bisect_right(self._periods, period)]
+
+    def chances(self, period: int) -> int:
+        """For each lot, the periods up to this one in which it could become ready; or 1 if there is none."""
+        ready = bisect_right(self._periods, period)
+        return len(self.lots) + ready * period - self._period_sums[ready]
 
 
 class Demand(NamedTuple):

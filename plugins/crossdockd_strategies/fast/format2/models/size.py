@@ -6,6 +6,8 @@ from crossdockd.strategy import InboundRule, OutboundRule
 from crossdockd_strategies.fast.format2.models.choices import Choices, Demand
 from crossdockd_strategies.milp.size import Size
 
+MOST_DOOR_ENTRIES = 1_500_000
+"""If the relaxation's rows for doors would have more entries, only some periods get them."""
 _ENTRIES_PER_COLUMN = 4
 """This many coefficients take about as long to build as a column, and are counted as one."""
 _ENTRIES_PER_LOAD = 5
@@ -50,3 +52,27 @@ def _windows_by_vehicle(demands: list[Demand]) -> dict[str, list[range]]:
         for vehicle, periods in demand.leaves.items():
             windows[vehicle].append(periods)
     return windows
+
+
+def relaxation_columns(choices: Choices, *, by_lot: bool) -> int:
+    """An estimate for `RelaxedModel`. What else takes time or memory counts as columns too."""
+    rules, demands = choices.rules, [demand for group in choices.demands.values() for demand in group]
+    visits = [(len(truck.window), truck.handling.periods) for truck in rules.inbound.values()]
+    columns = sum(len(rules.inbound[t.id].window) * len(t.load) for t in choices.instance.inbound) // 2
+    for destination, group in choices.demands.items():
+        for vehicle, windows in _windows_by_vehicle(group).items():
+            cells = max(w.stop for w in windows) - min(w.start for w in windows)
+            carriers = choices.carriers(destination, vehicle)
+            visits += [(min(cells, len(c.window)), c.handling.periods) for c in carriers]
+            columns += sum(map(len, windows)) + cells
+    door_entries = sum(starts * (periods + rules.changeover) for starts, periods in visits)
+    columns += sum(starts for starts, _ in visits) + min(door_entries, MOST_DOOR_ENTRIES) // _ENTRIES_PER_LOAD
+    last_pool: dict[str, int] = defaultdict(int)
+    for line, _, leaves in demands:
+        first, last = min(w[0] for w in leaves.values()), max(w[-1] for w in leaves.values())
+        last_pool[line.product] = max(last_pool[line.product], last)
+        if by_lot:
+            columns += 2 * (last - first + 1) + choices.supply[line.product].chances(last)
+    if not by_lot:
+        columns += sum(last - choices.supply[product].lots[0][0] + 1 for product, last in last_pool.items())
+    return columns + len(demands)

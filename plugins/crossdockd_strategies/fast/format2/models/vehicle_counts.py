@@ -1,14 +1,7 @@
 """Rows that round up the number of trucks that a destination needs. They only raise the bound.
 
-The relaxation would send 34 pallets on 1.03 trucks of 33. Take any set of a destination's lines, with P
-pallets in all. If n_v trucks of capacity c_v could take some of them, then
-
-    sum of c_v * n_v  +  pallets short  >=  P
-
-Choose one capacity C, and let r be the load on the last of the k = ceil(P / C) trucks that P would take.
-Mixed-integer rounding then gives a row that every plan obeys, with r pallets short for each truck too few:
-
-    sum of (r * (c_v // C) + min(r, c_v % C)) * n_v  +  pallets short  >=  r * k
+`bound.relaxation.rounding` derives the row for a set of lines. Here the sets are fixed, and the only loose
+pallets are those that are short.
 """
 
 from collections import defaultdict
