@@ -1,6 +1,7 @@
 """`pooled` and `auto` on days of format 2, run as a daemon would run them."""
 
 import os
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -46,20 +47,29 @@ def stages_of(document, *, has_plan=True, finds_plans=False):
     return stages, stages.choose(has_plan=has_plan, any_size=False)
 
 
-@pytest.mark.parametrize(("lines", "work"), [(2, ["solve_whole"]), (20, ["relax_whole"]), (400, [])])
+def name_of(stage):
+    """The relaxation's name says whether it is by lot."""
+    if isinstance(stage.work, partial):
+        return "by lot" if stage.work.keywords["by_lot"] else "pooled"
+    return stage.work.__name__
+
+
+@pytest.mark.parametrize(
+    ("lines", "work"), [(2, ["solve_whole"]), (20, ["by lot"]), (2_000, ["pooled"]), (10_000, [])]
+)
 def test_beside_a_search_the_solver_gets_less_as_the_day_grows(lines, work):
-    assert [stage.work.__name__ for stage in stages_of(wide_day(lines))[1]] == work
+    assert list(map(name_of, stages_of(wide_day(lines))[1])) == work
 
 
 def test_with_no_search_a_middle_day_gets_its_bound_and_then_the_exact_model():
     _, chosen = stages_of(wide_day(20), finds_plans=True)
-    assert [stage.work.__name__ for stage in chosen] == ["relax_whole", "solve_whole"]
+    assert list(map(name_of, chosen)) == ["by lot", "solve_whole"]
 
 
 def test_the_relaxation_posts_its_bound():
     posted = []
-    stages_of(wide_day(2))[0].relax_whole(posted.append)
-    assert [message.bound for message in posted] == [1_000]
+    stages_of(wide_day(20))[1][0].work(posted.append)
+    assert 9_900 <= posted[-1].bound <= 10_000
 
 
 def test_a_day_too_large_for_the_exact_model_is_still_proven_infeasible():

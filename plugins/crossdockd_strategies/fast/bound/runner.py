@@ -4,6 +4,7 @@ import time
 from typing import Self
 
 from crossdockd.strategy import SolveContext
+from crossdockd_strategies.fast.bound.stages import Stage
 from crossdockd_strategies.fast.days import Day
 from crossdockd_strategies.milp.process import Proved, SolverProcess
 
@@ -20,7 +21,9 @@ class StageRunner:
         self._stages = day.stages(context, finds_plans=finds_plans)
         self._to_run = self._stages.choose(has_plan=context.best is not None, any_size=any_size)
         self._process: SolverProcess | None = None
+        self._stage: Stage | None = None
         self._stage_ends = 0.0
+        self._bound_to_beat = 0
         self.infeasible = False
         """Whether a stage has proven that the day has no plan."""
         self.poll()
@@ -51,8 +54,15 @@ class StageRunner:
             if Proved(None) in self._process.messages:
                 self.infeasible = True
             if best is not None and time.monotonic() > self._stage_ends:
-                self._process.stop()
+                if self._stage and self._stage.renews and (self._context.bound or 0) > self._bound_to_beat:
+                    self._give_time(self._stage)
+                else:
+                    self._process.stop()
         if not self.running and self._to_run and not self.infeasible and not self._context.should_stop:
             stage = self._to_run.pop(0)
-            self._stage_ends = time.monotonic() + stage.share * self._context.time_left
+            self._give_time(stage)
             self._process = SolverProcess(self._context, stage.work)
+
+    def _give_time(self, stage: Stage) -> None:
+        self._stage, self._bound_to_beat = stage, self._context.bound or 0
+        self._stage_ends = time.monotonic() + stage.share * self._context.time_left

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from crossdockd.strategy import Draft, Plan, SolveContext
+from crossdockd_strategies.fast.bound.relaxation.climbing import Climb, Model, can_climb
 from crossdockd_strategies.milp.process import Found, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program
 from crossdockd_strategies.milp.size import Size
@@ -46,6 +47,8 @@ class Stage(NamedTuple):
     work: Callable[[Post], None]
     share: float
     """The share of the time left that it gets. While the job has no plan, it may run over."""
+    renews: bool = False
+    """Whether it gets that share again each time that it has raised the job's bound."""
 
 
 class Stages(ABC):
@@ -87,6 +90,17 @@ class Stages(ABC):
         if not finds_plans:
             program.prove_only()
         return program
+
+    def can_climb(self, columns: int, steps: int, share: float) -> bool:
+        """Whether a relaxation can take so many steps in a share of the time left."""
+        return can_climb(columns, steps, share * self.time_left(), self.memory)
+
+    def climb(self, model: Model, share: float, post: Post) -> Climb:
+        """Post a relaxation's bounds as they rise, for at most a share of the time left."""
+        climb = Climb(model)
+        for bound in climb.bounds(time.monotonic() + share * self.time_left(), self.best_cost.get):
+            post(Proved(bound))
+        return climb
 
     def solve_whole(self, post: Post) -> None:
         """Look in the exact model for a plan below the best known. If there is none, the best is optimal.

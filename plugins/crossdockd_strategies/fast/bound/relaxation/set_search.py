@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-
 from crossdockd_strategies.fast.bound.relaxation.arrays import Flags, Floats, Ints
 from crossdockd_strategies.fast.bound.relaxation.compiled import entry_point, inner
 

@@ -1,6 +1,7 @@
 """The work on a format 2 day's integer programs, and how much of it a job gets."""
 
 from collections.abc import Callable
+from functools import partial
 
 from msgspec.structs import replace
 
@@ -9,19 +10,20 @@ from crossdockd_strategies.fast.bound.stages import PROVABLE_MODEL, Stage, Stage
 from crossdockd_strategies.fast.format2.models.choices import Choices
 from crossdockd_strategies.fast.format2.models.drafting import to_draft
 from crossdockd_strategies.fast.format2.models.exact import ExactModel
-from crossdockd_strategies.fast.format2.models.size import model_size
+from crossdockd_strategies.fast.format2.models.relaxed import RelaxedModel
+from crossdockd_strategies.fast.format2.models.size import model_size, relaxation_columns
 from crossdockd_strategies.fast.format2.models.vehicle_counts import add_vehicle_counts
 from crossdockd_strategies.milp.process import Found, Post, Proved
 from crossdockd_strategies.milp.program import Limits, Observer, Program
 
-_RELAXATION_SHARE = 0.5
-"""The share of the time left that the relaxation may take."""
-_SECONDS_PER_SQUARED_ROW = 1e-7
-"""The time that the relaxation takes grows with about the square of its rows."""
+_RELAXATIONS = ((True, 6_000, 0.3), (False, 3_000, 0.3), (False, 1_000, 0.5))
+"""In order of choice: whether it is by lot, the steps that it needs, and its share of the time left."""
+_LEAST_SECONDS = 2
+"""In less time than this, the search needs every core."""
 
 
 class Format2Stages(Stages):
-    """Beside a search, a small day gets the exact model, and a middle one only its relaxation."""
+    """Beside a search, a small day gets the exact model, and a larger one only its relaxation."""
 
     def __init__(self, choices: Choices, context: SolveContext, *, finds_plans: bool) -> None:
         super().__init__(context, finds_plans=finds_plans)
@@ -32,10 +34,7 @@ class Format2Stages(Stages):
         size = model_size(self.choices)
         if size.columns <= PROVABLE_MODEL:
             return [Stage(self.solve_whole, 1)]
-        relaxation, whole = [], []
-        seconds_to_relax = _SECONDS_PER_SQUARED_ROW * size.rows**2
-        if self.affords(size) and seconds_to_relax <= _RELAXATION_SHARE * self.time_left():
-            relaxation.append(Stage(self.relax_whole, _RELAXATION_SHARE))
+        relaxation, whole = self._choose_relaxation(), []
         needs_plan = not has_plan and size.fits(self.time_left(), self.memory)
         if any_size or needs_plan or (self.finds_plans and self.affords(size)):
             # Beside a search it has no share of its own, so it ends as soon as the job has a plan.
@@ -51,11 +50,16 @@ class Format2Stages(Stages):
         add_vehicle_counts(model)
         return lambda: to_draft(model)
 
-    def relax_whole(self, post: Post) -> None:
-        """Report the bound of the exact model's linear relaxation."""
-        program = self.new_program(finds_plans=False)
-        self.add_exact_model(program)
-        program.relax(Observer(bound=lambda bound: post(Proved(bound))))
+    def _choose_relaxation(self) -> list[Stage]:
+        """The strongest that there is time for, if any."""
+        for by_lot, steps, share in _RELAXATIONS if self.time_left() >= _LEAST_SECONDS else ():
+            if self.can_climb(relaxation_columns(self.choices, by_lot=by_lot), steps, share):
+                return [Stage(partial(self.relax, by_lot=by_lot, share=share), share)]
+        return []
+
+    def relax(self, post: Post, *, by_lot: bool, share: float) -> None:
+        """Post the bounds of `RelaxedModel`."""
+        self.climb(RelaxedModel(self.choices, by_lot=by_lot), share, post)
 
     def dock_forced_trucks(self, post: Post) -> None:
         """Find doors for the trucks that may not stay in the yard, in a model that has nothing else.
