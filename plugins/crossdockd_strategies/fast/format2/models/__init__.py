@@ -3,6 +3,7 @@
     choices         what a plan can choose from: classes of doors, and when each line can leave
     exact           the variables and the rows
     vehicle_counts  further rows, which only raise the bound
+    commitments     further rows for a day that is under way
     drafting        from a solution to a draft, with its doors
     relaxed         the model with fractions, built for `bound.relaxation`
     relaxed_doors   its rows for doors and crews

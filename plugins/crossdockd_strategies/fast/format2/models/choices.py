@@ -58,6 +58,8 @@ class Choices:
         room = self.rules.room
         self.storage = [min(n, on_site) for n in room] if room is not None and min(room) < on_site else None
         """The floor's capacity in each period from 0, unless it always holds all that there is."""
+        self.has_commitments = bool(self.rules.told) or any(b.must_run for b in self.rules.bookings.values())
+        """Whether the day is under way, so that a truck may have to run, or cost less if it does."""
         self._services: dict[tuple[str, str], range] = {}
 
     @cached_property
@@ -89,8 +91,9 @@ class Choices:
 
     @cached_property
     def classes(self) -> DoorClasses:
-        """The doors, in classes."""
-        return DoorClasses(self.instance)
+        """The doors, in classes. A door that a truck was told is a class of its own."""
+        told = {visit.door for visit in self.rules.told.values()}
+        return DoorClasses(self.instance, told & self.rules.door_numbers.keys())
 
     def slots(self, truck: InboundRule | OutboundRule, first: int) -> Iterator[Slot]:
         """The slots in which a truck could start in period `first`, if it had the dock to itself."""
@@ -115,10 +118,11 @@ class Choices:
 
     def _leaving_periods(self, line: Line) -> dict[str, range]:
         first, last = max(line.earliest, self.supply[line.product].lots[0][0]), line.latest
-        # Unless the floor needs the room, a pallet leaves only while that costs less than its shortfall.
-        if self.storage is None and not line.shortfall:
+        # Unless the floor or a truck needs it to, a pallet leaves only while that is cheaper than staying.
+        may_stay = self.storage is None and not self.has_commitments
+        if may_stay and not line.shortfall:
             return {}
-        if self.storage is None and line.late:
+        if may_stay and line.late:
             last = min(last, line.due + (line.shortfall - 1) // line.late)
         leaves = {}
         for vehicle in line.vehicles:

@@ -23,7 +23,8 @@ def to_draft(model: ExactModel) -> Draft:
     inbound = {
         name: slot for name, docks in model.docks.items() for slot in docks if Program.value(docks[slot])
     }
-    outbound = [truck for cell in model.cells for truck in _load_trucks(cell)]
+    runs_all = model.choices.has_commitments
+    outbound = [truck for cell in model.cells for truck in _load_trucks(cell, runs_all=runs_all)]
     visits = [
         Placed(model.rules.inbound[name], slot.door_class, slot.first) for name, slot in inbound.items()
     ]
@@ -37,14 +38,24 @@ def to_draft(model: ExactModel) -> Draft:
     return Draft(docked, departures, dict(zip(inbound, doors, strict=False)))
 
 
-def _load_trucks(cell: Cell) -> Iterator[_LoadedTruck]:
-    """Fill a cell's trucks one after another, booked ones first. A truck that stays empty does not run."""
-    trucks = [
-        (carrier, slot) for carrier, slot, count in cell.departures for _ in range(Program.value(count))
-    ]
-    left = Counter({demand.line.key: Program.value(load) for demand, load in cell.loads if trucks})
-    for carrier, slot in trucks:
-        load, room = {}, carrier.capacity
+def _load_trucks(cell: Cell, *, runs_all: bool) -> Iterator[_LoadedTruck]:
+    """Kept trucks get their lists. The others are filled one after another, booked ones first.
+
+    A truck that stays empty does not run. With `runs_all`, a pallet is left for each.
+    """
+    left = Counter({demand.line.key: Program.value(load) for demand, load in cell.loads})
+    trucks = []
+    for departures in cell.departures:
+        carrier, slot, count = departures
+        lists = [k.load for k in cell.kept if k.departures is departures and Program.value(k.chosen)]
+        for listed in lists:
+            left.subtract(listed)
+            yield _LoadedTruck(
+                cell.destination, carrier, slot, {(ANY_SOURCE, k): n for k, n in listed.items()}
+            )
+        trucks += [(carrier, slot)] * (Program.value(count) - len(lists))
+    for k, (carrier, slot) in enumerate(trucks, 1):
+        load, room = {}, min(carrier.capacity, left.total() - (len(trucks) - k if runs_all else 0))
         for key in left:
             if pallets := min(room, left[key]):
                 load[ANY_SOURCE, key] = pallets

@@ -23,6 +23,14 @@ class Departures(NamedTuple):
     count: Var
 
 
+class Kept(NamedTuple):
+    """Whether one of some departures is a truck that goes just as it was told, with this load by order."""
+
+    departures: Departures
+    load: dict[str, int]
+    chosen: Var
+
+
 @dataclass
 class Cell:
     """The outbound trucks of one vehicle that leave for one destination at the end of one period."""
@@ -35,6 +43,8 @@ class Cell:
     """The sum of `departures`."""
     loads: list[tuple[Demand, Var]] = field(default_factory=list)
     """The pallets of each line that they take between them."""
+    kept: list[Kept] = field(default_factory=list)
+    """`commitments` fills this in."""
 
 
 class ExactModel:
@@ -78,6 +88,7 @@ class ExactModel:
         for (name, t), demands in wanted.items():
             vehicle = self.rules.vehicles[name]
             needed = -(-sum(demand.pallets for demand in demands) // vehicle.capacity)
+            needed += len(self.rules.told)  # Keeping two trucks can be cheaper than merging their loads.
             departures = [
                 self._new_departures(carrier, slot, needed)
                 for carrier in self.choices.carriers(destination, name)

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from crossdockd.strategy import Draft, Instance, SolveContext, complete
 from crossdockd_strategies.fast.bound.stages import PROVABLE_MODEL, Stage, Stages
 from crossdockd_strategies.fast.format2.models.choices import Choices
+from crossdockd_strategies.fast.format2.models.commitments import add_commitments
 from crossdockd_strategies.fast.format2.models.drafting import to_draft
 from crossdockd_strategies.fast.format2.models.exact import ExactModel
 from crossdockd_strategies.fast.format2.models.relaxed import RelaxedModel
@@ -45,9 +46,10 @@ class Format2Stages(Stages):
         return [Stage(self.dock_forced_trucks, 0.25), *whole, *relaxation]
 
     def add_exact_model(self, program: Program) -> Callable[[], Draft]:
-        """Build `ExactModel` with its vehicle counts."""
+        """Build `ExactModel` with its vehicle counts and its commitments."""
         model = ExactModel(self.choices, program)
         add_vehicle_counts(model)
+        add_commitments(model)
         return lambda: to_draft(model)
 
     def _choose_relaxation(self) -> list[Stage]:
