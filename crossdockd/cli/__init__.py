@@ -7,7 +7,18 @@ from typing import Annotated
 import typer
 
 from crossdockd import __version__
-from crossdockd.cli.commands import bench, check, demo, files, jobs, next_day, operate, revise, solve
+from crossdockd.cli.commands import (
+    bench,
+    check,
+    demo,
+    files,
+    jobs,
+    next_day,
+    operate,
+    revise,
+    simulate,
+    solve,
+)
 
 app = typer.Typer(
     help="Plans a cross-dock's day: when and where each truck docks, and which pallets move where.",
@@ -41,6 +52,7 @@ for _command in (
     bench.strategies,
     bench.generate,
     bench.bench,
+    simulate.simulate,
     files.schema,
 ):
     app.command()(_command)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
-from typing import cast, get_args
+from typing import Literal, cast, get_args
 
 from msgspec.structs import asdict, replace
 
@@ -23,12 +23,14 @@ from crossdockd.problem.instance import Instance
 _GENERATED = re.compile(rf"({'|'.join(get_args(Kind))}):(\d{{1,9}})(?::(\d{{1,18}}))?(:pallet)?")
 
 
-def named_day(name: str) -> tuple[str, Instance]:
+def named_day(
+    name: str, encoding: str | None = None, date_order: Literal["dmy", "mdy"] | None = None
+) -> tuple[str, Instance]:
     """A day's label and the day, from a file's name or from KIND:TRUCKS[:SEED][:pallet]."""
     match = _GENERATED.fullmatch(name)
     if match is None:
         return Path(name).name.removesuffix(".json"), inputs.load_day(
-            Path(name), (None, None, None), None, None
+            Path(name), (None, None, None), encoding, date_order
         )
     if not 1 <= int(match[2]) <= limits.INBOUND_TRUCKS:
         raise refuse(name, f"must have from 1 to {limits.INBOUND_TRUCKS:,} trucks")
