@@ -31,6 +31,8 @@ from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Runner
 from crossdockd.runner.machine import memory_for_jobs
 
+_COLLECTION_THRESHOLDS = (20_000, 5, 5)
+"""A repair makes about 20,000 objects, and few outlive it. By default they are collected thirty times."""
 _HEARTBEAT_SECONDS = 1.0
 _SHORTEST_HEARTBEAT_SECONDS = 0.02
 """The least time between two heartbeats, when new subscribers each ask for one at once."""
@@ -75,6 +77,7 @@ def serve(settings: Settings) -> None:
         stack.callback(dispatcher.close)
         # A full collection would otherwise go through every module, which takes as long as a repair.
         gc.freeze()
+        gc.set_threshold(*_COLLECTION_THRESHOLDS)
         _announce(directory, endpoints)
         log.info(
             "ready",
