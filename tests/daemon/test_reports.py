@@ -69,7 +69,7 @@ class Shift:
             reply = self.client.request("revise", **request)
         except RequestError as error:
             # A hired truck is unknown once a better plan of its own revision has dropped it.
-            is_gone = "there is no truck" in error.message and self.job.status().seq > self.seen.seq
+            is_gone = "soon replaced" in error.message and self.job.status().seq > self.seen.seq
             assert is_gone or "pin" in [change["change"] for change in request["changes"]], error
             return
         result = self.job.result()

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from crossdockd.problem.breaches import breaches
 from crossdockd.problem.check import check
-from crossdockd.problem.plan import parse_plan
+from crossdockd.problem.plan import Memo, parse_plan
 from tests.problem.format2 import changed, faults
 from tests.problem.morning import Morning, change
 
@@ -184,6 +184,14 @@ def test_an_outbound_no_show_is_replaced_under_a_new_id_while_the_fleet_lasts():
     assert (morning.changes.outbound_added, morning.load("OUT-3")) == (("OUT-3",), {"buns": 10})
     two = [{"name": "truck", "capacity": 33, "count": 2}]
     assert Morning(vehicles=two).revise(2, change("remove_truck", "OUT-2")).short == {"buns": 10}
+
+
+def test_a_truck_of_a_plan_that_was_never_in_force_must_be_booked_first():
+    morning = Morning()
+    morning.plan = replace(morning.plan, memo=Memo(last_outbound=3))
+    assert "book it with an outbound change first" in morning.refusal(2, change("docked", "OUT-3"))
+    morning.revise(2, change("outbound", "OUT-3", destination="X"), change("docked", "OUT-3", door="O2"))
+    assert morning["OUT-3"].state == "docked"
 
 
 def test_a_truck_that_the_plan_dropped_can_still_be_reported():

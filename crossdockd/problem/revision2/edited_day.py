@@ -9,6 +9,7 @@ from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import Booking, Instance, Order, Truck, Withdrawn
 from crossdockd.problem.live import Live, Scheduled, schedule_of
 from crossdockd.problem.plan import Plan
+from crossdockd.problem.revision.outbound_ids import highest_number, last_number
 from crossdockd.problem.text import show, suggest
 
 Entry = TypeVar("Entry", Truck, Booking, Order)
@@ -51,6 +52,8 @@ class EditedDay:
         live, withdrawn = instance.live or Live(1), instance.withdrawn or Withdrawn()
         self.site, self.before, self.now = instance, live, now
         self.faults = Faults()
+        self.last_outbound = max(live.last_outbound, last_number(plan))
+        """The highest n of any id `OUT-n` that a plan has had."""
         self.trucks = Listing(instance.inbound, withdrawn.inbound)
         for name, latest in live.missed_latest.items():
             if truck := self.trucks.present.get(name):
@@ -86,6 +89,10 @@ class EditedDay:
         """Whether a truck of either side is known. If it is not, that is a fault."""
         if self.trucks.get(name) or self.bookings.get(name) or self.last_visit(name):
             return True
+        if 0 < highest_number([name]) <= self.last_outbound:
+            advice = "if it has come, book it with an outbound change first"
+            self.faults.add(path, f"{show(name)} was only in a plan that was soon replaced; {advice}")
+            return False
         self.report_unknown(
             path, "truck", name, [*self.trucks.present, *self.bookings.present, *self.schedule]
         )

@@ -34,19 +34,32 @@ class FloorRepair:
 
     def mend(self) -> bool:
         """Do what can be done, and say whether the floor was overfull."""
+        was_overfull = bool(self.overflow())
+        # What is done for a later period can free a door or a truck for an earlier one.
+        while self._sweep():
+            pass
+        return was_overfull
+
+    def _sweep(self) -> bool:
+        """Mend each overfull period that can be, and say whether anything was changed."""
         hopeless: set[int] = set()
-        was_overfull = False
+        has_changed = False
         while overflow := {t: excess for t, excess in self.overflow().items() if t not in hopeless}:
-            (period, excess), was_overfull = min(overflow.items()), True
-            culprits = self._planned_on_floor(period)
-            free = sum(pallets for name, pallets in culprits.items() if not self._places.is_pinned(name))
-            if excess > free and self._ship_early(period, excess - free):
-                continue
-            if culprits:
-                self._postpone(min(culprits, key=lambda name: self._claim(name, culprits[name])), period)
+            period, excess = min(overflow.items())
+            if self._relieve(period, excess):
+                has_changed = True
             else:
                 hopeless.add(period)
-        return was_overfull
+        return has_changed
+
+    def _relieve(self, period: int, excess: int) -> bool:
+        culprits = self._planned_on_floor(period)
+        free = sum(pallets for name, pallets in culprits.items() if not self._places.is_pinned(name))
+        if excess > free and self._ship_early(period, excess - free):
+            return True
+        if culprits:
+            self._postpone(min(culprits, key=lambda name: self._claim(name, culprits[name])), period)
+        return bool(culprits)
 
     def overflow(self) -> dict[int, int]:
         """By period, the pallets that the floor has no room for."""

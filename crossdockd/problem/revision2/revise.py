@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from crossdockd.problem.check import check, checked
 from crossdockd.problem.instance import STOCK, Instance
 from crossdockd.problem.live import ExtraRoom, Live, Scheduled, plan_of
-from crossdockd.problem.plan import Memo, Plan, memo_of
+from crossdockd.problem.plan import Memo, Plan
 from crossdockd.problem.reading.validation2 import check_costs
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.outbound_ids import highest_number
@@ -95,7 +95,7 @@ class _Revision:
             ),
             no_shows=tuple(edited.no_shows),
             former_storage=edited.former_storage,
-            last_outbound=max(last_number, edited.before.last_outbound, memo_of(self._plan).last_outbound),
+            last_outbound=max(last_number, edited.last_outbound),
         )
         repaired = repair(replace(self._day, live=live), self._situation(loading))
         visits = started | repaired.visits
