@@ -1,7 +1,7 @@
 """The two things that `revise` does: replan a daemon's job, or replan a day here."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -13,13 +13,16 @@ from crossdockd.formats.changes import ChangeList, add_sentences, is_table, read
 from crossdockd.formats.days import write_day
 from crossdockd.formats.documents import read_json, within
 from crossdockd.formats.plans import is_workbook, read_plan_file
+from crossdockd.formats.sheets.change_reader import Target
 from crossdockd.problem.comparison import compare
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan, memo_of
 from crossdockd.problem.reading.shape import conform
 from crossdockd.problem.revision.changes import Changes
+from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.revise import Revision, revise
+from crossdockd.problem.revision.timing import read_now
 from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import SolveRequest
 from crossdockd_client import Job, RequestError
@@ -49,17 +52,24 @@ class WhatChanged(NamedTuple):
 
     def read_changes(self, day: Instance | None, plan: Plan | None) -> ChangeList:
         """The file's changes, and then the reports. `day` may be None unless it `needs_day`."""
-        found, hired = ChangeList(), [visit.id for visit in plan.outbound] if plan else []
+        found, target = ChangeList(), self._target(day, plan) if day else None
         with inputs.reading(self.encoding, self.date_order) as answers:
-            if self.changes and day and is_table(self.changes):
-                found = read_table(self.changes, day, hired, answers)
+            if self.changes and target and is_table(self.changes):
+                found = read_table(self.changes, target, answers)
             elif self.changes:
                 written = read_json(self.changes, answers)
                 with within(self.changes):
                     found = ChangeList(list(conform(written, Changes, "changes")))
-            if day:
-                add_sentences(found, self.reports, day, hired, answers)
+            if target:
+                add_sentences(found, self.reports, target, answers)
         return found
+
+    def _target(self, day: Instance, plan: Plan | None) -> Target:
+        """A `now` that cannot be read is left for the revision to refuse."""
+        target = Target(day, [visit.id for visit in plan.outbound] if plan else ())
+        with suppress(InvalidInput):
+            return target._replace(now=read_now(day, self.when, day.rules.now, Notes()).instant)
+        return target
 
     def read_record(self, day: Instance) -> Plan | None:
         """The plan of `--plan`. In format 2 all of it must be valid, and in format 1 only its past."""

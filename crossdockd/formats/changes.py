@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from crossdockd.formats.files import Reading, read_bytes, refuse
-from crossdockd.formats.sheets.change_layout import CHANGES, kind_named
-from crossdockd.formats.sheets.change_reader import Change, ChangeReader
+from crossdockd.formats.sheets.change_layout import CHANGES, REPORTS, kind_named
+from crossdockd.formats.sheets.change_reader import Change, ChangeReader, Target
 from crossdockd.formats.sheets.columns import Records, plain_heading, read_records, warn_of_unread
 from crossdockd.formats.sheets.delimited import read_csv
 from crossdockd.formats.sheets.grid import Grid
 from crossdockd.formats.sheets.known_spellings import KnownSpellings, spellings_of
 from crossdockd.problem.faults import Fault, Faults
-from crossdockd.problem.instance import Instance
 from crossdockd.problem.text import show
 
 _PATH = re.compile(r"changes\[(\d+)\](?:\.(\w+)(?:[.\[].*?(?=: |$))?)?")
@@ -72,15 +71,19 @@ def is_table(path: Path) -> bool:
     return path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
-def read_table(path: Path, day: Instance, hired: Sequence[str], reading: Reading) -> ChangeList:
+def read_table(path: Path, target: Target, reading: Reading) -> ChangeList:
     """A CSV file, or a workbook's sheet named changes or its only one. Raises `InvalidInput`."""
     faults, found = Faults(), ChangeList()
     is_text = path.suffix.lower() in (".csv", ".tsv")
     grid = read_csv(path, reading, CHANGES.score) if is_text else _sheet(path)
     records = read_records(grid, CHANGES, faults, reading)
     warn_of_unread(records, list(records.unread), CHANGES, reading)
-    found.add(records, ChangeReader(records, day, hired, faults, reading).read())
+    changes = ChangeReader(records, target, faults, reading).read()
     faults.raise_any()
+    for change in changes:
+        if change.fields["change"] in REPORTS and "at" not in change.fields:
+            grid.warn(reading, change.origin("")[0], "has no time under At, so it is taken to happen now")
+    found.add(records, changes)
     return found
 
 
@@ -101,21 +104,19 @@ class _Sentence(Grid):
         return self.place
 
 
-def add_sentences(
-    found: ChangeList, sentences: Sequence[str], day: Instance, hired: Sequence[str], reading: Reading
-) -> None:
+def add_sentences(found: ChangeList, sentences: Sequence[str], target: Target, reading: Reading) -> None:
     """Append reports such as "T-1 docked D2 07:12". Raises `InvalidInput`."""
-    faults, names = Faults(), spellings_of(day, hired)
+    faults, names = Faults(), spellings_of(target.day, target.hired)
     for sentence in sentences:
         place = f"--report {show(sentence)}"
         cells = _cells(sentence.split(), names)
         if cells is None:
             faults.add(place, f"must be a truck and what it did, such as {_FORMS}")
-        elif day.clock and any(re.fullmatch(r"[1-9]\d*", cells.get(c, "")) for c in ("at", "arrival")):
+        elif target.day.clock and any(re.fullmatch(r"[1-9]\d*", cells.get(c, "")) for c in ("at", "arrival")):
             faults.add(place, "ends in a number that is no door; write a time such as 07:05")
         else:
             records = Records(_Sentence(place, []), {column: column for column in cells}, [(1, cells)])
-            found.add(records, ChangeReader(records, day, hired, faults, reading).read())
+            found.add(records, ChangeReader(records, target, faults, reading).read())
     faults.raise_any()
 
 

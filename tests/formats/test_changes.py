@@ -4,6 +4,7 @@ import pytest
 
 from crossdockd.formats.changes import ChangeList, add_sentences, read_table
 from crossdockd.formats.files import Reading
+from crossdockd.formats.sheets.change_reader import Target
 from crossdockd.formats.sheets.workbook import to_workbook
 from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.revision.revise import Revision, revise
@@ -54,15 +55,17 @@ LOGGED = [
 def read(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def read(text, instance=DAY, encoding="utf-8"):
+    def read(text, instance=DAY, encoding="utf-8", now=None, reading=None):
         (path := tmp_path.relative_to(tmp_path) / "c.csv").write_text(text, encoding)
-        return read_table(path, instance, ["OUT-1"], Reading())
+        return read_table(
+            path, Target(instance, ["OUT-1"], now and DAY.clock.instant(now)), reading or Reading()
+        )
 
     return read
 
 
 def said(sentence):
-    add_sentences(found := ChangeList(), [sentence], DAY, ["OUT-1"], Reading())
+    add_sentences(found := ChangeList(), [sentence], Target(DAY, ["OUT-1"]), Reading())
     return found
 
 
@@ -78,7 +81,7 @@ def test_a_log_is_the_same_changes_in_every_form(read, tmp_path):
     assert read(LOG).changes == read(LOG.replace(",", ";"), encoding="utf-16").changes == LOGGED
     book = tmp_path / "c.xlsx"
     book.write_bytes(to_workbook({"notes": [["x"]], "Changes": [row.split(",") for row in LOG.splitlines()]}))
-    assert read_table(book, DAY, [], Reading()).changes == LOGGED
+    assert read_table(book, Target(DAY), Reading()).changes == LOGGED
     revised = revise(Revision(DAY), PLAN, "09:30", LOGGED)
     assert revised.revision.instance.trucks["T-1"].load == {"Milk": 11, "Tea": 0}
 
@@ -128,6 +131,19 @@ def test_a_fault_names_its_cell(read, rows, place, words):
     assert fault.startswith(f"c.csv, row {place}: ") and words in fault
 
 
+def test_an_hour_that_fits_now_better_as_pm_is_refused(read):
+    text = "Change,Truck,At\narrived,T-1,7:05\n"
+    assert read(text, now="18:00").changes[0]["at"] == "07:05:00"
+    assert read(text + "docked,T-1,13:00\n", now="19:10").changes[0]["at"] == "07:05:00"
+    with pytest.raises(InvalidInput, match="AM or PM"):
+        read(text, now="19:10")
+
+
+def test_a_report_whose_time_is_not_read_gets_a_warning(read):
+    read("Change,Truck,Gate clock\narrived,T-1,07:05\n", reading=(reading := Reading()))
+    assert reading.warnings[-1] == "c.csv, row 2 has no time under At, so it is taken to happen now"
+
+
 def test_a_period_needs_a_heading_that_says_so_and_a_note_names_its_row(read):
     found = read("Change,Truck,At (period)\narrived,T-1,5\narrived,T-1,5\n")
     assert found.changes[0]["at"] == 5
@@ -160,6 +176,7 @@ def test_a_sentence_is_a_change(sentence, change):
         "T-1 late 20 min",
         "T-1 late 0:20",
         "T-1 arrived 7",
+        "T-1 eta 1:30",
         "T-1 not arrived",
         "T-1 docked D9 07:12",
         "T-1 no-show 07:00",

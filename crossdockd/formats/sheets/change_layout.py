@@ -32,6 +32,9 @@ CHANGES = Layout(
     fallback={"change": "type kind status", "at": "period", "product": INBOUND_2.fallback["product"]},
 )
 
+REPORTS = ("arrived", "docked", "done")
+"""The kinds that say what has happened."""
+
 _WORDS = {
     "arrived": "arrived gatein checkedin",
     "docked": "docked atdoor",

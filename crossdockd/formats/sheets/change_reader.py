@@ -1,12 +1,13 @@
 """Reads a table that has a row for each change, and for each further product or order of a load."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
+from datetime import datetime, timedelta
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 from crossdockd.formats.files import Reading
-from crossdockd.formats.sheets.change_layout import COLUMNS, kind_named
+from crossdockd.formats.sheets.change_layout import COLUMNS, REPORTS, kind_named
 from crossdockd.formats.sheets.columns import Records
 from crossdockd.formats.sheets.known_spellings import spellings_of
 from crossdockd.formats.sheets.leaving_reader import leaving_times
@@ -15,16 +16,26 @@ from crossdockd.formats.sheets.name_lists import NameLists
 from crossdockd.formats.sheets.numbers import CellError
 from crossdockd.formats.sheets.table_reader import Cells, Context, TableReader, given, is_filled
 from crossdockd.formats.sheets.truck_times import FIELDS, read_truck_time
+from crossdockd.formats.sheets.written_times import HOUR, parse_range, parse_time, plain
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import Instance, Withdrawn
 from crossdockd.problem.text import show
 
+_NEAR = timedelta(hours=4)
 _REPEATED_IN_LOGS = ("at", "door", "destination")
 """A yard's log fills these in every row, so they are no fault in a change that has no use for them."""
 _TIME_COLUMNS = ("at", "arrival", "appointment", "earliest", "latest", "due", "from", "to")
 _COLUMN_OF_FIELD = {"period": "at", "doors": "door", "vehicles": "vehicle", "storage_capacity": "capacity"}
 
 _Fields = dict[str, Any]
+
+
+class Target(NamedTuple):
+    """What the changes are for: a day, the ids of its plan's outbound trucks, and the revision's time."""
+
+    day: Instance
+    hired: Sequence[str] = ()
+    now: datetime | None = None
 
 
 @dataclass
@@ -44,11 +55,10 @@ class Change:
 
 
 class ChangeReader:
-    """An empty cell leaves a field as it is. `hired` has the ids of the plan's outbound trucks."""
+    """An empty cell leaves a field as it is."""
 
-    def __init__(
-        self, records: Records, day: Instance, hired: Iterable[str], faults: Faults, reading: Reading
-    ) -> None:
+    def __init__(self, records: Records, target: Target, faults: Faults, reading: Reading) -> None:
+        day, hired, self._now = target
         self._table = TableReader(records, Context(day.version, day.clock, False, faults, reading))
         self._day, self._faults, self._columns = day, faults, COLUMNS[day.version]
         self._names = spellings_of(day, hired)
@@ -57,9 +67,7 @@ class ChangeReader:
         self._inbound = {truck.id for truck in day.inbound + (day.withdrawn or Withdrawn()).inbound}
         self._loaded: dict[tuple[str, str], Change] = {}
         self._readers: dict[str, Callable[[int, Cells], _Fields]] = {
-            "arrived": self._report,
-            "docked": self._report,
-            "done": self._report,
+            **dict.fromkeys(REPORTS, self._report),
             "pin": self._pin,
             "truck": self._truck,
             "outbound": self._booking,
@@ -110,7 +118,7 @@ class ChangeReader:
                 self._table.fault(row, subject, f"must name the {subject}")
         if kind in self._readers:
             fields |= given(self._readers[kind](row, cells))
-        self._refuse_periods(row, cells)
+        self._refuse_doubtful_times(kind, row, cells)
         if len(self._faults.found) > known:
             return None
         change = Change(fields, origins)
@@ -142,20 +150,47 @@ class ChangeReader:
             row, column, partial(self._table.moments(column).read, cells[column], date), None
         )
 
-    def _refuse_periods(self, row: int, cells: Cells) -> None:
-        """On a day with a clock, 7 or 1305 is more likely a time, and a wrong report cannot be seen later."""
+    def _refuse_doubtful_times(self, kind: str, row: int, cells: Cells) -> None:
+        """A day's own tables only warn of these. A change acts at once, so it must leave no doubt."""
         for column in (column for column in _TIME_COLUMNS if column in cells and self._day.clock):
+            text, heading = cells[column], self._table.records.headings[column]
             try:
-                is_period = isinstance(self._table.moments(column).window(cells[column]).first, int)
+                is_period = isinstance(self._table.moments(column).window(text).first, int)
             except CellError:
                 continue
-            if is_period and "period" not in (heading := self._table.records.headings[column]).lower():
+            if is_period and "period" not in heading.lower():
                 advice = f'write a time such as 07:05, or head the column "{heading} (period)"'
-                self._table.fault(row, column, f"{show(cells[column])} could be a time or a period; {advice}")
+                self._table.fault(row, column, f"{show(text)} could be a time or a period; {advice}")
+            elif self._may_be_afternoon(column, text, is_past=kind in REPORTS):
+                self._table.fault(row, column, f"{show(text)} could be AM or PM; write it as 07:05 or 19:05")
+
+    def _may_be_afternoon(self, column: str, text: str, *, is_past: bool) -> bool:
+        """Whether a time such as 1:30 fits the day only as PM, or fits `now` better that way."""
+        ends, moments = parse_range(plain(text)), self._table.moments(column)
+        time = ends[0] if ends else parse_time(plain(text))
+        if time is None or time.style not in ("colon", "dot") or time.padded or time.half or time.date:
+            return False
+        if not HOUR <= time.seconds < 10 * HOUR or column in self._on_24_hour_clock:
+            return False
+        am, pm = (
+            moments.instant(f"{time.seconds // HOUR + k}:{time.seconds // 60 % 60:02}") for k in (0, 12)
+        )
+        if pm is None or not moments.is_in_day(pm):
+            return False
+        is_about_now = (
+            self._now is not None and abs(pm - self._now) <= _NEAR and not (is_past and pm > self._now)
+        )
+        return is_about_now or not moments.is_in_day(am)
+
+    @cached_property
+    def _on_24_hour_clock(self) -> set[str]:
+        """The columns that have an hour from 13 on, with no PM."""
+        times = (
+            (c, parse_time(plain(text))) for c in _TIME_COLUMNS for text in self._table.records.column(c)
+        )
+        return {column for column, time in times if time and not time.half and time.seconds >= 13 * HOUR}
 
     def _report(self, row: int, cells: Cells) -> _Fields:
-        if "date" in cells and "at" not in cells and "pallets" not in cells:
-            self._table.fault(row, "date", f"{show(cells['date'])} needs a time under at")
         return {
             "at": self._time(row, cells, "at", cells.get("date", "")),
             "door": self._name(row, cells, "door"),
