@@ -17,22 +17,15 @@ def construct(instance: Instance, *, tidy: bool = True) -> Draft | None:
     skips that step, and leaves most trucks where an order first needs them.
     """
     if instance.version > 1:
-        draft = plan_day(instance)
-        return draft if draft is not None and _has_pinned_departures(instance, draft) else None
+        return plan_day(instance)
     draft = timetable_and_load(instance)
     return tidied(instance, draft) if draft is not None and tidy else draft
-
-
-def _has_pinned_departures(instance: Instance, draft: Draft) -> bool:
-    """Construction treats a booking that must run as any other, so it may leave one out."""
-    used = {departure.id for departure in draft.departures if any(departure.load.values())}
-    return all(name in used for name, booking in instance.rules.bookings.items() if booking.must_run)
 
 
 def complete(instance: Instance, docked: Mapping[str, int]) -> Draft:
     """Make a whole draft from the inbound docking periods, shipping as much as a greedy pass can.
 
     The draft breaks a rule only if `docked` does, or if the floor overflows. In format 2 it also does if a
-    short search cannot give every docked truck a door.
+    short search cannot give every docked truck a door, or a pinned outbound truck a door and a load.
     """
     return load_timetable(instance, docked) if instance.version == 1 else plan_outbound(instance, docked)

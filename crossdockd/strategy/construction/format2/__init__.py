@@ -6,4 +6,6 @@
 - Outbound, `agenda` says which destinations to consider, `fleet` which trucks are left, and `departures`
   whether one should start loading.
 - On both sides, `placement` finds the doors, and prefers those that `door_demand` expects to be less busy.
+
+On a revised day, `pinned` loads the outbound trucks that must run.
 """

@@ -83,7 +83,7 @@ class _Pass:
         self._departures: list[Departure] = []
         self._cost = sum(line.shortfall * line.pallets for line in rules.lines)
         for rule in sorted(rules.bookings.values(), key=lambda rule: rule.window.stop):
-            if rule.destination in self._destinations and rule.window:
+            if rule.destination in self._destinations and rule.window and rule.booking not in reserved:
                 self._destinations[rule.destination].bookings.append(rule)
 
     def run(self) -> Dispatched:

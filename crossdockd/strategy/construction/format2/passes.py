@@ -4,13 +4,16 @@ The number of passes depends on the day's size and never on a clock, so a day al
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from itertools import islice
 
-from crossdockd.problem.drafting.draft import Draft
+from crossdockd.problem.check import InvalidPlan
+from crossdockd.problem.drafting.draft import Draft, build_plan
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.rules.base import InboundRule
 from crossdockd.strategy.construction.format2.dispatching import Dispatched, dispatch
 from crossdockd.strategy.construction.format2.door_demand import DoorDemand
+from crossdockd.strategy.construction.format2.pinned import lacks_pinned, pinned_requests, with_pinned
 from crossdockd.strategy.construction.format2.placement import Placer, Request
 from crossdockd.strategy.construction.format2.policy import Policy
 
@@ -45,6 +48,19 @@ _EFFORT = 2_500
 
 def plan_day(instance: Instance) -> Draft | None:
     """A valid draft, or None if the trucks that must dock found no doors or overfilled the floor."""
+    draft = _plan_day(instance, {})
+    if draft is None or not lacks_pinned(instance, draft):
+        return draft
+    if (draft := _plan_day(instance, pinned_requests(instance))) is None:
+        return None
+    try:
+        build_plan(instance, draft)
+    except InvalidPlan:  # A pinned truck is empty, or pallets that wait for it overfill the floor.
+        return None
+    return draft
+
+
+def _plan_day(instance: Instance, pinned: dict[str, Request]) -> Draft | None:
     size = (
         len(instance.orders)
         + 6 * (len(instance.inbound) + len(instance.outbound))
@@ -54,7 +70,8 @@ def plan_day(instance: Instance) -> Draft | None:
     forced = {name: rule for name, rule in instance.rules.inbound.items() if not rule.may_stay}
     demand = DoorDemand(instance)
     for requests in islice(_reservations(forced), None if forced else 1):
-        best = _best_pass(instance, demand, requests, _POLICIES[: max(1, _EFFORT // size)], is_docked=False)
+        policies = _POLICIES[: max(1, _EFFORT // size)]
+        best = _best_pass(instance, demand, requests | pinned, policies, is_docked=False)
         if best is not None and not best.overflow:
             return best.draft
     return None
@@ -66,7 +83,11 @@ def plan_outbound(instance: Instance, docked: Mapping[str, int]) -> Draft:
     if docked.keys() <= rules.keys():
         order = sorted(docked, key=lambda name: (docked[name], len(rules[name].handling.doors)))
         requests = {name: Request(rules[name].handling, [int(docked[name])]) for name in order}
-        if best := _best_pass(instance, DoorDemand(instance), requests, _POLICIES[:1], is_docked=True):
+        run = partial(_best_pass, instance, DoorDemand(instance), policies=_POLICIES[:1], is_docked=True)
+        best = run(requests)
+        if best and lacks_pinned(instance, best.draft):
+            best = run(requests | pinned_requests(instance))
+        if best:
             return Draft(dict(docked), best.draft.departures, best.draft.doors)
     return Draft(dict(docked), [])
 
@@ -106,4 +127,6 @@ def _best_pass(
     for policy in _FOR_A_FULL_FLOOR:
         if all(found.overflow for found in passes):
             passes.append(run(policy))
-    return min(passes, key=lambda found: (found.overflow, found.cost))
+    best = min(passes, key=lambda found: (found.overflow, found.cost))
+    pinned = {name: reserved.timeline.visits[name] for name in requests if name not in instance.trucks}
+    return best._replace(draft=with_pinned(instance, best.draft, pinned)) if pinned else best
