@@ -13,7 +13,7 @@ import pytest
 
 from crossdockd.bench.generate import generate
 from crossdockd.bench.samples import RULE_SAMPLES, SAMPLES
-from crossdockd.bench.samples2 import RULE_SAMPLES_2, SAMPLES_2
+from crossdockd.bench.samples2 import REVISED_SAMPLES_2, RULE_SAMPLES_2, SAMPLES_2
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.reading.validation import parse_instance
@@ -24,6 +24,7 @@ from crossdockd.runner.replan import run_day
 __all__ = ["StrategyConformance", "solve"]
 
 _COMPILE_SECONDS = 300
+_REVISED_SECONDS = 0.5
 _DAYS = SAMPLES | SAMPLES_2
 _RULE_DAYS = RULE_SAMPLES | RULE_SAMPLES_2
 
@@ -98,6 +99,20 @@ class StrategyConformance:
             f"the optimum, {optimum}, is not proven: the plan costs {result.plan.objective}, "
             f"and the bound is {result.bound}"
         )
+
+    @pytest.mark.parametrize("name", REVISED_SAMPLES_2)
+    def test_is_truthful_on_a_revised_day(self, name: str) -> None:
+        """It offers only valid plans, and claims nothing false. Even an exact one need prove nothing."""
+        if 2 not in _formats(self.strategy):
+            pytest.skip(f"{self.strategy} does not take format 2")
+        (day, optimum), seconds = REVISED_SAMPLES_2[name], min(self.time_limit, _REVISED_SECONDS)
+        result = solve(day, self.strategy, time_limit=seconds, options=self.options)
+        if result.stop_reason == "refused":
+            pytest.skip(result.message or "refused")
+        _assert_behaved(result)
+        assert result.plan is not None, result.message
+        assert (result.bound or 0) <= optimum, f"the bound {result.bound} is above the optimum, {optimum}"
+        assert result.plan.objective >= optimum, f"the kit is wrong: a plan costs {result.plan.objective}"
 
     def test_takes_a_start_plan(self) -> None:
         """It behaves when `context.best` has a plan from the outset."""

@@ -6,7 +6,10 @@ takes one period, and a truck of 2 pallets costs 10.
 
 from typing import Any
 
+from crossdockd.problem.drafting.draft import ANY_SOURCE, Departure, Draft, build_plan
 from crossdockd.problem.instance import FORMAT_2
+from crossdockd.problem.reading.validation import parse_instance
+from crossdockd.problem.revision2.revise import revise_day
 
 _Fields = dict[str, Any]
 _Sample = tuple[_Fields, int | None]
@@ -183,6 +186,45 @@ _RULE_SAMPLES: dict[str, _Sample] = {
         15,
     ),
 }
+
+
+def _revised(day: _Fields, told: Draft, now: int, *changes: _Fields) -> _Fields:
+    """The day after one revision, with no truck frozen."""
+    instance = parse_instance(day | {"freeze_minutes": 0})
+    return revise_day(instance, build_plan(instance, told), now, list(changes)).instance.to_document()
+
+
+def _leaving(period: int, *lines: str) -> Departure:
+    return Departure("X", period, {(ANY_SOURCE, line): 1 for line in lines})
+
+
+REVISED_SAMPLES_2: dict[str, tuple[_Fields, int]] = {
+    # Moving either truck would save 1 of waiting, and cost 7.
+    "told times": (_revised(_day([_truck()], [_order(3)]), Draft({"T1": 2}, [_leaving(3, "L1")]), 1), 11),
+    # But for the pin, the first truck would take both pallets, for 18.
+    "a pinned outbound truck": (
+        _revised(
+            _day([], [_order(1), _order(3)], costs={"reload": 1}),
+            Draft({}, [_leaving(1, "L1"), _leaving(3, "L2")]),
+            1,
+            {"change": "pin", "id": "OUT-2"},
+        ),
+        20,
+    ),
+    # A pallet too many has come, and needs a truck of its own before the floor is within its limit.
+    "a past": (
+        _revised(
+            _day(
+                [_truck()], [_order(3, pallets=2)], storage_capacity=1, costs={"reschedule": 30, "reload": 5}
+            ),
+            Draft({"T1": 1}, [_leaving(3, "L1")]),
+            2,
+            {"change": "done", "id": "T1", "at": 1, "load": {"A": 2}},
+        ),
+        23,
+    ),
+}
+"""Days that are under way. A strategy gets the remainder of each, and its repaired plan to start from."""
 
 
 def _named(samples: dict[str, _Sample]) -> dict[str, _Sample]:
