@@ -9,7 +9,7 @@ from tests.support.processes import ROOT
 NODE = ROOT / "clients/node"
 
 
-@pytest.mark.parametrize(("name", "count"), [("client", 4), ("host", 16)])
+@pytest.mark.parametrize(("name", "count"), [("client", 5), ("host", 16)])
 def test_the_node_client_against_real_daemons(needs, daemon, guarded, keys, name, count):
     needs(
         shutil.which("node") and (NODE / "dist/index.js").exists(),

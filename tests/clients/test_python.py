@@ -5,6 +5,7 @@ import pytest
 import zmq
 
 from crossdockd_client import AsyncClient, AsyncJob, Client, Finished, Job, Unreachable
+from tests.problem.morning import Morning, change
 from tests.support.days import SMALL, stairs
 
 
@@ -48,6 +49,44 @@ def test_tasks_share_an_asyncio_client(daemon):
             return await asyncio.gather(*(plan_and_revise(client) for _ in range(5)))
 
     assert asyncio.run(main()) == [(2, 402, 1)] * 5
+
+
+def test_a_long_shift_is_followed_without_fetching_its_history_again(client, monkeypatch):
+    fetched, request = [], client._conversation.request
+
+    def counting(op, fields):
+        reply = yield from request(op, fields)
+        fetched.extend(event["seq"] for event in (reply["events"] if op == "events" else ()))
+        return reply
+
+    job = client.submit(Morning().day.to_document(), time_limit=0.2)
+    job.wait()
+    monkeypatch.setattr(client._conversation, "request", counting)
+    stream, seen = job.events(follow=True), []
+    for number in range(1, 41):
+        job.revise("06:00", [change("order", "beer", pallets=1 + number % 2)], time_limit=0.05)
+        while not (seen and seen[-1].revision == number):
+            seen.append(next(stream))
+    assert [event.seq for event in seen] == list(range(1, len(seen) + 1))
+    assert len(fetched) == len(set(fetched))
+    fetched.clear()
+    assert client.job(job.id).wait().revision == 40
+    assert all(seq > job.seq for seq in fetched)
+
+
+def test_both_forms_start_the_next_day(client, daemon):
+    async def next_day(job):
+        async with AsyncClient(daemon.requests) as other:
+            return await other.job(job.id).next_day(start="2027-03-22")
+
+    job = client.submit(Morning(stock={"Salt": 2}).day.to_document(), time_limit=0.2)
+    job.wait()
+    tomorrow, later = job.next_day().instance, asyncio.run(next_day(job)).instance
+    assert (tomorrow["start"][:10], later["start"][:10], later["stock"]) == (
+        "2027-03-16",
+        "2027-03-22",
+        {"Salt": 2},
+    )
 
 
 @pytest.mark.parametrize(("blocking", "asynchronous"), [(Client, AsyncClient), (Job, AsyncJob)])

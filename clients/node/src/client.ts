@@ -142,17 +142,22 @@ export class Job<P = m.Plan> {
   }
 
   /**
-   * Reports what has changed by the time `now`, and has the rest of the day planned again. Format 1 only.
+   * Reports what has changed by the time `now`, and has the rest of the day planned again.
    *
-   * `plan` is what the dock really did, if that was not the job's best plan. Repeating a call with the same `key`
-   * gives the first answer and changes nothing.
+   * `plan` is the one that the dock has followed, if that was not the job's best. Repeating a call with the same
+   * `key` gives the first answer and changes nothing.
    */
   revise(
     now: m.When,
-    changes: m.Change[] = [],
-    settings: { plan?: m.Plan; time_limit?: number; key?: string } = {},
+    changes: (P extends m.Plan2 ? m.Change2 : m.Change)[] = [],
+    settings: { plan?: P; time_limit?: number; key?: string } = {},
   ): Promise<{ revision: number; now: number; notes: string[] }> {
     return this.client.request("revise", { job: this.id, now, changes, ...settings });
+  }
+
+  /** What a format 2 job leaves behind, as a day to add new trucks and orders to. This submits nothing. */
+  nextDay(settings: { start?: string } = {}): Promise<{ instance: m.Instance2; notes: string[] }> {
+    return this.client.request("next_day", { job: this.id, ...settings });
   }
 
   /** Gives published events until it is time to ask the daemon again, which is after `ms` at the latest. */

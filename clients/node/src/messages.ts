@@ -95,7 +95,7 @@ export interface Crew {
 }
 
 /** The costs that a format 2 day sets. The first three are by the hour. */
-export type CostName = "waiting" | "late" | "detention" | "shortfall" | "carry_over" | "reschedule";
+export type CostName = "waiting" | "late" | "detention" | "shortfall" | "carry_over" | "reschedule" | "reload";
 
 /** A format 2 day. It needs `periods`, or `end` with `start`. docs/formats.md gives each field's meaning. */
 export interface Instance2 {
@@ -125,6 +125,11 @@ export interface Instance2 {
   inbound: Truck2[];
   outbound?: Booking[];
   orders: Order2[];
+  tracking?: "assumed" | "reported";
+  freeze_minutes?: number;
+  /** A revision writes this and `live`. Keep them as they are. */
+  withdrawn?: { inbound?: Truck2[]; outbound?: Booking[]; orders?: Order2[] };
+  live?: { now: number; [field: string]: unknown };
 }
 
 /** A truck's stay at a door. It has the clock times `start` and `end` if the day has a clock. */
@@ -161,9 +166,21 @@ export interface Plan {
   storage: number[];
 }
 
-/** A stay at a door in format 2, from `period` to `last_period`. */
+/** A stay at a door in format 2, from `period` to `last_period`. The last three are clock times as reported. */
 export interface Visit2 extends Visit {
   last_period: number;
+  state: "planned" | "arrived" | "docked" | "done";
+  pinned: boolean;
+  arrived_at?: string;
+  docked_at?: string;
+  done_at?: string;
+}
+
+/** A rule that what happened has broken. `id` is the truck that it concerns. */
+export interface Breach {
+  id: string;
+  rule: string;
+  message: string;
 }
 
 /** Pallets of an order line that leave after they are due, the last of them by `minutes`, and why. */
@@ -197,7 +214,8 @@ export interface Figures {
 /** The plan of a format 2 day. docs/reasons.md lists the values of `reason`. */
 export interface Plan2 extends Omit<Plan, "format"> {
   format: "crossdock-plan/2";
-  cost: Record<CostName | "vehicles", number>;
+  /** Only a revised plan has `reload`. */
+  cost: Record<Exclude<CostName, "reload"> | "vehicles", number> & { reload?: number };
   inbound: Visit2[];
   outbound: (Visit2 & { destination: string; vehicle: string })[];
   transfers: (Plan["transfers"][number] & { order: string })[];
@@ -205,6 +223,9 @@ export interface Plan2 extends Omit<Plan, "format"> {
   late: Late[];
   yard_waits: YardWait[];
   figures: Figures;
+  breaches: Breach[];
+  /** What a revised plan carries for the next revision. */
+  memo?: object;
 }
 
 /** How a day is to be solved. docs/protocol.md gives each setting's meaning and default. */
@@ -221,12 +242,32 @@ export interface SolveSettings<P = Plan> {
   key?: string;
 }
 
-/** One thing that a revision reports. docs/revisions.md has the rules of each kind. */
+/** One thing that a revision of a format 1 day reports. docs/revisions1.md has the rules of each kind. */
 export type Change =
   | ({ change: "truck"; id: string } & Partial<Truck>)
   | { change: "remove_truck"; id: string }
   | ({ change: "order" } & Order)
   | ({ change: "close_door" | "open_door" } & Closure);
+
+/** The same for format 2, as in docs/revisions.md. `at` is by default `now`, and null clears a field. */
+export type Change2 =
+  | { change: "arrived"; id: string; at?: When | null }
+  | { change: "docked"; id: string; at?: When | null; door?: string | null }
+  | { change: "done"; id: string; at?: When | null; load?: Record<string, number> | null }
+  | { change: "remove_truck" | "unpin"; id: string }
+  | { change: "pin"; id: string; door?: string | null; period?: When | null }
+  | ({ change: "truck"; id: string } & Partial<Omit<Truck2, "eta">>)
+  | ({ change: "outbound"; id: string } & Partial<Booking>)
+  | ({ change: "order"; id: string } & Partial<Order2>)
+  | ({ change: "close_door" | "open_door" } & Closure)
+  | {
+      change: "site";
+      storage_capacity?: number | null;
+      crews?: Crew[] | null;
+      vehicles?: Vehicle[];
+      stock?: Record<string, number> | null;
+      costs?: Instance2["costs"];
+    };
 
 /** How a revision's plan differs from the last plan of the revision before. */
 export interface Difference {
@@ -236,6 +277,16 @@ export interface Difference {
   outbound_cancelled: string[];
   lost: Unmet[];
   regained: Unmet[];
+}
+
+/** The same for format 2, where `moved` also has outbound trucks. */
+export interface Difference2 extends Difference {
+  lost: Plan2["unmet"];
+  regained: Plan2["unmet"];
+  /** Outbound trucks, with the pallets of each order line that differs. */
+  loads: { id: string; from: Record<string, number>; to: Record<string, number> }[];
+  /** Outbound trucks whose list is the same, but comes from other inbound trucks. */
+  sources: string[];
 }
 
 /** What a finished solve achieved. */
@@ -275,7 +326,7 @@ export interface Incumbent<P = Plan> extends EventHeader {
   bound: number | null;
   /** Absent only if a better plan had replaced it before this client heard of it. */
   plan?: P;
-  changes?: Difference;
+  changes?: P extends Plan2 ? Difference2 : Difference;
 }
 
 /** Something that happened to a job. `event` names the kind. */

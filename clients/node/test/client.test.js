@@ -34,6 +34,16 @@ for (const [name, client] of [
   });
 }
 
+test("a format 2 job takes a report, and starts the next day", async () => {
+  const grocery = JSON.parse(readFileSync(new URL("../../../examples/grocery.json", import.meta.url), "utf8"));
+  const job = await new Client(OPEN_DAEMON).submit(grocery, { time_limit: 0.5 });
+  await collect(job.events());
+  await job.revise("05:20", [{ change: "docked", id: "T-101", door: "D2", at: "05:02" }]);
+  const { plan } = (await collect(job.incumbents())).at(-1);
+  assert.deepEqual([plan.breaches[0].id, plan.breaches[0].rule], ["T-101", "door"]);
+  assert.match((await job.nextDay({ start: "2027-03-22" })).instance.start, /^2027-03-22T05:00/);
+});
+
 test("a refusal names its place", async () => {
   const submitted = new Client(OPEN_DAEMON).submit({ ...day, periods: 0 });
   await assert.rejects(submitted, { code: "invalid_instance", path: "periods" });

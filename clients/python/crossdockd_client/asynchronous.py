@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from typing import Any, Self, Unpack
 
 from crossdockd_client.conversation import BaseClient, SolveSettings, Wait
-from crossdockd_client.results import Event, Incumbent, Result, Revision, Status
+from crossdockd_client.results import Event, Incumbent, NextDay, Result, Revision, Status
 
 
 class AsyncClient(BaseClient):
@@ -77,7 +77,9 @@ class AsyncJob:
 
     async def wait(self) -> Result:
         """The result, once the job is finished. This leaves `seq` as it is."""
-        async for _ in AsyncJob(self._client, self.id).events():
+        rest = AsyncJob(self._client, self.id)
+        rest.seq = (await self.status()).seq  # Earlier events may hold hundreds of plans.
+        async for _ in rest.events():
             pass
         return await self.result()
 
@@ -96,11 +98,15 @@ class AsyncJob:
     ) -> Revision:
         """Report what has changed by the time `now`, and have the rest of the day planned again.
 
-        `plan` is what the dock really did, if that was not the job's best plan. Repeating a call with the
-        same `key` gives the first answer and changes nothing.
+        Each of `changes` is a `Change`. `plan` is the one that the dock has followed, if that was not the
+        job's best. Repeating a call with the same `key` gives the first answer and changes nothing.
         """
         fields = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
         return Revision._read(await self._client.request("revise", job=self.id, **fields))
+
+    async def next_day(self, *, start: str | None = None) -> NextDay:
+        """What a format 2 job leaves behind, as a day for new trucks and orders. This submits nothing."""
+        return NextDay._read(await self._client.request("next_day", job=self.id, start=start))
 
 
 async def _wait(step: Wait) -> None:

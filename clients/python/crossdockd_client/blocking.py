@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self, Unpack
 
 from crossdockd_client.conversation import BaseClient, SolveSettings, Wait
-from crossdockd_client.results import Event, Incumbent, Result, Revision, Status
+from crossdockd_client.results import Event, Incumbent, NextDay, Result, Revision, Status
 
 
 class Client(BaseClient):
@@ -75,7 +75,9 @@ class Job:
 
     def wait(self) -> Result:
         """The result, once the job is finished. This leaves `seq` as it is."""
-        for _ in Job(self._client, self.id).events():
+        rest = Job(self._client, self.id)
+        rest.seq = self.status().seq  # Earlier events may hold hundreds of plans.
+        for _ in rest.events():
             pass
         return self.result()
 
@@ -94,11 +96,15 @@ class Job:
     ) -> Revision:
         """Report what has changed by the time `now`, and have the rest of the day planned again.
 
-        `plan` is what the dock really did, if that was not the job's best plan. Repeating a call with the
-        same `key` gives the first answer and changes nothing.
+        Each of `changes` is a `Change`. `plan` is the one that the dock has followed, if that was not the
+        job's best. Repeating a call with the same `key` gives the first answer and changes nothing.
         """
         fields = {"now": now, "changes": list(changes), "plan": plan, "time_limit": time_limit, "key": key}
         return Revision._read(self._client.request("revise", job=self.id, **fields))
+
+    def next_day(self, *, start: str | None = None) -> NextDay:
+        """What a format 2 job leaves behind, as a day for new trucks and orders. This submits nothing."""
+        return NextDay._read(self._client.request("next_day", job=self.id, start=start))
 
 
 def _wait(step: Wait) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, NotRequired, Self, TypedDict
+from typing import Any, Literal, NotRequired, Self, TypedDict
 
 
 class Visit(TypedDict):
@@ -14,7 +14,13 @@ class Visit(TypedDict):
     start: NotRequired[str]
     end: NotRequired[str]
     last_period: NotRequired[int]
-    """In format 2, where a stay may take several periods."""
+    """In format 2, where a stay may take several periods. So are the rest."""
+    state: NotRequired[Literal["planned", "arrived", "docked", "done"]]
+    pinned: NotRequired[bool]
+    arrived_at: NotRequired[str]
+    """This and the next two are the clock times that were reported."""
+    docked_at: NotRequired[str]
+    done_at: NotRequired[str]
 
 
 class OutboundVisit(Visit):
@@ -66,6 +72,14 @@ class YardWait(TypedDict):
     detail: NotRequired[str]
 
 
+class Breach(TypedDict):
+    """A rule that what happened has broken. `id` is the truck that it concerns."""
+
+    id: str
+    rule: str
+    message: str
+
+
 class Figures(TypedDict):
     """The headline figures of a format 2 plan. Shares are from 0 to 1."""
 
@@ -102,6 +116,7 @@ class Plan(TypedDict):
     late: NotRequired[list[Late]]
     yard_waits: NotRequired[list[YardWait]]
     figures: NotRequired[Figures]
+    breaches: NotRequired[list[Breach]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,6 +167,14 @@ class Revision(_Message):
 
 
 @dataclass(frozen=True, kw_only=True)
+class NextDay(_Message):
+    """The start of the day after a job's, and notes on what was carried over, changed or dropped."""
+
+    instance: dict[str, Any] = field(repr=False)
+    notes: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Event(_Message):
     """Something that happened to a job. `event` names the kind, and `seq` rises by one within the job."""
 
@@ -172,7 +195,7 @@ class Incumbent(Event):
     plan: Plan | None = field(repr=False)
     """None only if a better plan had replaced it before this client heard of it."""
     changes: dict[str, Any] | None = field(repr=False)
-    """In a revision, what differs from the last plan of the one before."""
+    """In a revision, what differs from the last plan of the one before. Its shape is `Difference`."""
 
 
 @dataclass(frozen=True, kw_only=True)
