@@ -50,7 +50,8 @@ def run_python(shell, daemon, page):
 
 
 def test_the_python_examples_of_the_integration_page(shell, daemon):
-    assert "207" in run_python(shell, daemon, "integrating.md")
+    out = run_python(shell, daemon, "integrating.md")
+    assert all(words in out for words in ("no_show T-106", "T-109 door", "('T-108', 'docked', True)", '"D9"'))
 
 
 def test_the_python_example_of_the_readme_prints_ever_cheaper_plans(shell, daemon):
@@ -64,12 +65,15 @@ def test_the_node_example(shell, daemon, needs, tmp_path):
     (tmp_path / "node_modules").mkdir()
     (tmp_path / "node_modules/crossdockd-client").symlink_to(ROOT / "clients/node")
     (tmp_path / "example.mjs").write_text(*blocks("integrating.md", "js"))
-    assert "207" in shell("node", "example.mjs", CROSSDOCKD_REQUESTS=daemon.requests)
+    assert "T-101 docked at D2, which it may not use." in shell(
+        "node", "example.mjs", CROSSDOCKD_REQUESTS=daemon.requests
+    )
 
 
 def test_the_example_yard_plays_its_day(shell, daemon):
     out = shell("python", "examples/yard.py", CROSSDOCKD_REQUESTS=daemon.requests)
-    assert all(words in out for words in ("revision 4", "T-102 moves", "goes to door O2", "is on T-104"))
+    told = ("T-108: D2 at 09:00", "breach: T-109 docked at D4", "T-106 was to bring", "The next day starts")
+    assert all(words in out for words in told), out
 
 
 def test_the_example_day_in_the_format_1_page():
