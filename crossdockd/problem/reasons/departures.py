@@ -72,16 +72,14 @@ class Departures:
 
     def __init__(self, layout: Layout) -> None:
         self._layout, rules = layout, layout.rules
-        self._used: Counter[tuple[str | None, str]] = Counter()
+        self._hired = Counter(
+            visit.vehicle for visit in layout.plan.outbound if visit.id not in rules.bookings
+        )
         self._own: dict[tuple[str | None, str], Ways] = defaultdict(Ways)
         """By destination and vehicle, the planned and booked trucks. Under None, those for hire."""
-        for visit in layout.plan.outbound:
-            if visit.id in rules.fixed:
-                continue
-            rule = layout.rule_of(visit)
-            self._used[rule.booking, rule.vehicle] += 1
-            if layout.has_room(visit):
-                self._own[visit.destination, rule.vehicle].with_room |= 1 << visit.last
+        for visit in layout.with_room:
+            if visit.id not in rules.fixed:
+                self._own[visit.destination, visit.vehicle or ""].with_room |= 1 << visit.last
         for rule in (*rules.vehicles.values(), *rules.bookings.values()):
             if rule.booking not in rules.fixed:
                 self._own[rule.destination, rule.vehicle].add(self._ways_of(rule))
@@ -144,7 +142,8 @@ class Departures:
         # On a revised day, a fleet's count is what is left of it.
         whole = rule if rule.booking else replace(rule, count=self._layout.usual.vehicles[rule.vehicle].count)
         ways = Ways(possible=leaving_times(whole))
-        if ways.possible and (rule.count is None or self._used[rule.booking, rule.vehicle] < rule.count):
+        used = rule.booking in self._layout.outbound if rule.booking else self._hired[rule.vehicle]
+        if ways.possible and (rule.count is None or used < rule.count):
             ways.unused = ways.possible
             ways.with_door = ways.unused & openings.with_door(rule.handling) << loading
             ways.with_crew = ways.with_door & openings.with_crew(rule.handling) << loading

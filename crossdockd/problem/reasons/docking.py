@@ -107,7 +107,7 @@ class Docking:
             found = self.obstacle(name, self.ready_by(name, period))
             if found and (others := waiting.bit_count() - 1):
                 names = listed((other for other in self._names(waiting) if other != name), others)
-                found = found._replace(detail=f"{found.detail} Nor can {names} be unloaded in time.")
+                found = found.saying(f"{found.detail} Nor can {names} be unloaded in time.")
             self._obstacles[waiting, period] = found
         return self._obstacles[waiting, period]
 

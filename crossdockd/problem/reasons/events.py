@@ -44,7 +44,7 @@ class Events:
 
     def not_brought(self, product: str, by: int) -> Finding | None:
         """The truck that failed to bring the most of a product that would have been ready by a period."""
-        return _largest(self._not_brought.get(product, []), by)
+        return _largest(self._not_brought[product], by) if product in self._not_brought else None
 
     def share_of_shortage(self, product: str) -> str:
         """A further sentence, if more of a product is short than trucks failed to bring."""
@@ -53,7 +53,7 @@ class Events:
 
     def not_taken(self, line: Line, by: int) -> Finding | None:
         """The truck that had the most of a line on its list, for leaving by a period, and did not take it."""
-        return _largest(self._not_taken.get(line.key, []), by)
+        return _largest(self._not_taken[line.key], by) if line.key in self._not_taken else None
 
     def lost_booking(self, line: Line, periods: Periods) -> Finding | None:
         """A booked truck that was removed, and could have taken a line in one of `periods`."""

@@ -1,6 +1,8 @@
 """The codes of the reasons, and what is known about one case. docs/reasons.md defines each code."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from msgspec import Struct
 
 from crossdockd.problem.rules.base import Side
 
@@ -38,7 +40,7 @@ Reason = Literal[
 ]
 
 
-class Need(NamedTuple):
+class Need(Struct, frozen=True, gc=False):
     """What would remove an obstacle: more of a resource, or an inbound truck's earlier arrival."""
 
     kind: Side | Literal["crew", "vehicle", "floor", "arrival"]
@@ -47,7 +49,7 @@ class Need(NamedTuple):
     """The door, vehicle or truck."""
 
 
-class Finding(NamedTuple):
+class Finding(Struct, frozen=True, gc=False):
     """A reason, its sentence, and what a remedy should change."""
 
     reason: Reason
@@ -62,7 +64,11 @@ class Finding(NamedTuple):
             return self
         if self.reason == "unknown":
             return cause
-        return self._replace(reason=cause.reason, detail=f"{cause.detail} {self.detail}")
+        return Finding(cause.reason, f"{cause.detail} {self.detail}", self.need, self.amount)
+
+    def saying(self, detail: str) -> "Finding":
+        """The same with another sentence."""
+        return Finding(self.reason, detail, self.need, self.amount)
 
 
 UNKNOWN = Finding("unknown", "No cause is established.")

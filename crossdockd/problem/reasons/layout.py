@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from functools import cached_property
 
 from crossdockd.problem.doors import Openings, Visit
 from crossdockd.problem.instance import Instance
@@ -30,15 +31,26 @@ class Layout:
         self.outbound = {visit.id: visit for visit in plan.outbound}
         self.ready = {visit.id: self.rules.ready(visit.id, visit.period) for visit in plan.inbound}
         """When the pallets of each truck that docks may leave."""
-        self.moves: dict[str, list[Transfer]] = defaultdict(list)
+        self.last = {name: visit.last for name, visit in self.visits.items()}
+        """Each visit's last period."""
+        self.moves = moves = defaultdict[str, list[Transfer]](list)
         """The transfers from each source, and those to each outbound truck."""
+        self._loaded = loaded = dict.fromkeys(self.outbound, 0)
         for move in plan.transfers:
-            self.moves[move.source].append(move)
-            self.moves[move.target].append(move)
+            moves[move.source].append(move)
+            moves[move.target].append(move)
+            loaded[move.target] += move.pallets
         self._at_door: dict[str, list[tuple[int, int, str]]] = defaultdict(list)
         """The last period, first period and truck of each visit, in order of time."""
-        for visit in sorted(plan.visits, key=lambda visit: visit.last):
-            self._at_door[visit.door].append((visit.last, visit.period, visit.id))
+        for name, (door, first, last) in self.visits.items():
+            self._at_door[door].append((last, first, name))
+        for visits in self._at_door.values():
+            visits.sort()
+
+    @cached_property
+    def with_room(self) -> list[OutboundVisit]:
+        """The outbound trucks that are not full."""
+        return [visit for visit in self.plan.outbound if self.has_room(visit)]
 
     def rule_of(self, visit: OutboundVisit) -> OutboundRule:
         """The booking or vehicle of an outbound truck."""
@@ -48,7 +60,7 @@ class Layout:
 
     def has_room(self, visit: OutboundVisit) -> bool:
         """Whether an outbound truck is not full."""
-        return sum(move.pallets for move in self.moves[visit.id]) < self.rule_of(visit).capacity
+        return self._loaded[visit.id] < self.rule_of(visit).capacity
 
     def is_done(self, name: str) -> bool:
         """Whether a truck has left its door."""

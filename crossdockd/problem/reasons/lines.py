@@ -4,9 +4,9 @@ It follows one pallet: the next that a short line would get, or the last that a 
 time the pallet must be supplied, be unloaded, have a truck, and be worth what that costs.
 """
 
-from collections import defaultdict
 from itertools import islice
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from crossdockd.problem.instance import STOCK
 from crossdockd.problem.period_sets import Periods, between, first_of, last_of
@@ -23,7 +23,7 @@ _PRICED_TRUCKS = 20
 """If more inbound trucks than this could dock earlier for a line, it is not said that each costs too much."""
 
 
-class _Window(NamedTuple):
+class _Window(Struct, frozen=True):
     """When the pallet could leave in time, on some truck from an empty dock."""
 
     at_best: Periods
@@ -33,7 +33,7 @@ class _Window(NamedTuple):
     """If `as_planned` is empty, the period by which one more pallet would have to be ready."""
 
 
-class _Holds(NamedTuple):
+class _Holds(Struct, frozen=True):
     """What an outbound truck's load waits for."""
 
     sources: list[tuple[int, str]]
@@ -51,15 +51,17 @@ class LineReasons:
         self._layout, self._docking = layout, docking
         self._rules, self._times, self._last = layout.rules, layout.times, layout.instance.periods
         self._supplies, self._departures = Supplies(layout), Departures(layout)
+        self._lines: dict[str | None, Line] = {line.key: line for line in layout.rules.lines}
         self._holds: dict[str, _Holds] = {}
-        self._moves: dict[str | None, list[Transfer]] = defaultdict(list)
-        """The transfers for each order."""
-        for move in layout.plan.transfers if layout.plan.late else ():
+        self._blocked: dict[tuple[str, Periods], Finding | None] = {}
+        self._moves: dict[str | None, list[Transfer]] = {entry.order: [] for entry in layout.plan.late or ()}
+        """The transfers for each late line."""
+        for move in [move for move in layout.plan.transfers if move.order in self._moves]:
             self._moves[move.order].append(move)
 
     def why_short(self, entry: Unmet) -> Finding:
         """The reason for an entry of the plan's `unmet`."""
-        line = self._line(entry.order, entry.destination)
+        line = self._lines[entry.order]
         if line.due > self._last:
             return Finding("due_after_day", f"It is due at {self._times.end(line.due)}, after the day ends.")
         supply, ways = self._supplies[line.product], self._departures.ways(line)
@@ -100,7 +102,7 @@ class LineReasons:
 
     def why_late(self, entry: Late) -> Finding:
         """The reason for an entry of the plan's `late`."""
-        line = self._line(entry.order, entry.destination)
+        line = self._lines[entry.order]
         move = self._last_move(line)
         visit = self._layout.outbound[move.target]
         if line.due < 1:
@@ -139,22 +141,19 @@ class LineReasons:
             return held
         if held:
             main = held if other.reason == "truck_costs_more" else other
-            return main._replace(detail=f"{held.detail} {other.detail}")
+            return main.saying(f"{held.detail} {other.detail}")
         if not periods & leaving_times(self._layout.rule_of(visit)):
             return other
-        blocked = self._cannot_leave_sooner(visit, periods)
+        if (visit.id, periods) not in self._blocked:
+            self._blocked[visit.id, periods] = self._cannot_leave_sooner(visit, periods)
+        blocked = self._blocked[visit.id, periods]
         if blocked and other.reason == "truck_costs_more":
-            return other._replace(detail=f"{blocked.detail} {other.detail}")
+            return other.saying(f"{blocked.detail} {other.detail}")
         return blocked
 
-    def _line(self, order: str | None, destination: str = "") -> Line:
-        line = self._rules.find_line(order or "", destination, 0)
-        assert line is not None, "the plan is checked"
-        return line
-
     def _last_move(self, line: Line) -> Transfer:
-        visits = self._layout.visits
-        return max(self._moves[line.key], key=lambda move: visits[move.target].last)
+        moves, last = self._moves[line.key], self._layout.last
+        return moves[0] if len(moves) == 1 else max(moves, key=lambda move: last[move.target])
 
     def _goes(self, visit: OutboundVisit) -> str:
         verb = "left" if self._layout.is_done(visit.id) else "leaves"
@@ -258,7 +257,7 @@ class LineReasons:
         if visit.id not in self._holds:
             moves, ready = self._layout.moves[visit.id], self._layout.ready
             sources = sorted({(ready.get(move.source, 0), move.source) for move in moves}, reverse=True)
-            earliest, order = max((self._line(move.order).earliest, move.order or "") for move in moves)
+            earliest, order = max([(self._lines[move.order].earliest, move.order or "") for move in moves])
             self._holds[visit.id] = _Holds(sources[:2], earliest, order)
         holds = self._holds[visit.id]
         period, source = next((pair for pair in holds.sources if pair[1] != own_source), (0, STOCK))

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from crossdockd.problem.period_sets import Periods, between, last_of
 from crossdockd.problem.plan import Late, OutboundVisit, Transfer, Unmet
 from crossdockd.problem.reasons.departures import leaving_times
@@ -33,7 +35,7 @@ class _Chances(NamedTuple):
     """The trucks that are fixed, or pinned to a period."""
 
 
-class _Pallet(NamedTuple):
+class _Pallet(Struct, frozen=True):
     """The next pallet that a short line would get, or the last that a late line gets."""
 
     line: Line
@@ -57,13 +59,14 @@ class LiveLineReasons(LineReasons):
         self._visits: dict[str, list[OutboundVisit]] = defaultdict(list)
         for visit in layout.plan.outbound:
             self._visits[visit.destination].append(visit)
+        self._has_room = {visit.id for visit in layout.with_room}
         self._usual: dict[tuple[str | None, str], Periods] = defaultdict(int)
         """By destination and vehicle, when a truck could leave with no past. Hired ones are under None."""
         for rule in (*layout.usual.vehicles.values(), *layout.usual.bookings.values()):
             self._usual[rule.destination, rule.vehicle] |= leaving_times(rule)
 
     def why_short(self, entry: Unmet) -> Finding:
-        line, ahead = self._line(entry.order), partial(super().why_short, entry)
+        line, ahead = self._lines[entry.order], partial(super().why_short, entry)
         if line.due > self._last:
             return ahead()
         if (supply := self._supplies[line.product]).left:
@@ -71,10 +74,10 @@ class LiveLineReasons(LineReasons):
         if (event := self._events.not_brought(line.product, line.latest)) is None:
             return ahead()
         rest = "All the rest is delivered." if supply.total else "The day has no other."
-        return event._replace(detail=f"{event.detail} {rest}{self._events.share_of_shortage(line.product)}")
+        return event.saying(f"{event.detail} {rest}{self._events.share_of_shortage(line.product)}")
 
     def why_late(self, entry: Late) -> Finding:
-        line, ahead = self._line(entry.order), partial(super().why_late, entry)
+        line, ahead = self._lines[entry.order], partial(super().why_late, entry)
         if line.due < 1:
             return ahead()
         move = self._last_move(line)
@@ -108,7 +111,7 @@ class LiveLineReasons(LineReasons):
         if not trucks:
             return None
         if delayed := self._delayed(product, trucks, needed):
-            return delayed._replace(detail=f"{delayed.detail} {self._needed_by(needed)}")
+            return delayed.saying(f"{delayed.detail} {self._needed_by(needed)}")
         held = (self._docks_too_late(product, ready, name, needed) for ready, name in trucks)
         found = next(filter(None, held), None) or self._supplied_late(product, *trucks[0], needed)
         return found.because(self._events.not_brought(product, needed))
@@ -131,15 +134,17 @@ class LiveLineReasons(LineReasons):
             found = self._is_on(product, name, ready, *hold)
         else:
             found = self._is_on(product, name, ready, "window_passed", "has not docked yet")
-        return found._replace(detail=f"{found.detail} {self._needed_by(needed)}")
+        return found.saying(f"{found.detail} {self._needed_by(needed)}")
 
     def _is_on(self, product: str, name: str, ready: int, reason: Reason, phrase: str) -> Finding:
         return Finding(reason, f"{name}, which has {product}, {phrase} and {self._readiness(name, ready)}.")
 
     def _missed_truck(self, pallet: _Pallet) -> Finding | None:
         """An event but for which the pallet would have been ready for a truck that has room."""
-        line, with_room = pallet.line, self._chances(pallet.line).with_room
-        before = min(pallet.deadline + 1, pallet.free_from)
+        line, before = pallet.line, min(pallet.deadline + 1, pallet.free_from)
+        if before <= line.earliest:
+            return None
+        with_room = self._chances(line).with_room
         leaves = max((period for period in with_room if line.earliest <= period < before), default=None)
         if leaves is None:
             return None
@@ -149,7 +154,7 @@ class LiveLineReasons(LineReasons):
             return None
         name = with_room[leaves].id
         missed = f"So none {'was' if self._layout.is_done(name) else 'is'} ready for {name}"
-        return event._replace(detail=f"{event.detail} {missed}, which {self._layout.leaves(name)}.")
+        return event.saying(f"{event.detail} {missed}, which {self._layout.leaves(name)}.")
 
     def _on_fixed_truck(self, line: Line, move: Transfer) -> Finding:
         """Why a late pallet's truck, which has started or is frozen, is not in time."""
@@ -246,5 +251,5 @@ class LiveLineReasons(LineReasons):
             for visit in visits:
                 ever |= 1 << visit.last
             held = [v for v in visits if v.id in self._rules.fixed or v.id in layout.pins]
-            self._known[key] = _Chances(ever, {v.last: v for v in visits if layout.has_room(v)}, held)
+            self._known[key] = _Chances(ever, {v.last: v for v in visits if v.id in self._has_room}, held)
         return self._known[key]

@@ -9,7 +9,7 @@ from bisect import bisect_left
 from collections import defaultdict
 
 from crossdockd.problem.instance import STOCK
-from crossdockd.problem.period_sets import Periods, between, last_of
+from crossdockd.problem.period_sets import Periods
 from crossdockd.problem.plan import Transfer
 from crossdockd.problem.reasons.layout import Layout
 
@@ -17,46 +17,57 @@ from crossdockd.problem.reasons.layout import Layout
 class Supply:
     """One product's pallets in a plan."""
 
-    def __init__(self, layout: Layout, loads: dict[str, int], shipped: dict[int, int], bypassed: int) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        soonest: dict[str, int],
+        loads: dict[str, int],
+        shipped: defaultdict[int, int],
+        bypassed: int,
+    ) -> None:
         """`loads` has the pallets of each source, and `shipped` those that leave by period.
 
-        Neither has the `bypassed` pallets, which by the reports left before they were ready.
+        Neither has the `bypassed` pallets, which by the reports left before they were ready. `soonest` says
+        when each truck can be ready at best.
         """
-        rules, last = layout.rules, layout.instance.periods
-        stock = loads.get(STOCK, 0)
+        self._layout, self._stock, self._shipped = layout, loads.get(STOCK, 0), shipped
         self.loads = {name: pallets for name, pallets in loads.items() if pallets and name != STOCK}
         """The pallets on each truck that brings any."""
         self.total = sum(loads.values()) + bypassed
-        self.left = sum(loads.values()) - sum(shipped.values())
+        self.left = self.total - bypassed - sum(shipped.values())
         """The pallets that never leave."""
-        self._soonest = sorted((rules.ready(n, rules.inbound[n].window.start), n) for n in self.loads)
-        planned = [(layout.ready[name], name) for name in self.loads if name in layout.ready]
-        self.lacking_as_planned = self._lacking(stock, planned, shipped, last)
+        self._soonest = sorted([(soonest[name], name) for name in self.loads])
+        self._lacking_at_best = self._lacking(soonest)
+        self._lacking_as_planned: Periods | None = None
+
+    @property
+    def lacking_as_planned(self) -> Periods:
         """The periods with no balance."""
-        self.lacking_at_best = self._lacking(stock, self._soonest, shipped, last)
-        """The same, if every truck docked as soon as it still may."""
+        if self._lacking_as_planned is None:
+            self._lacking_as_planned = self._lacking(self._layout.ready)
+        return self._lacking_as_planned
 
     def first_free(self, leaves: int) -> int:
-        """The first period in which, at best, a pallet could leave that the plan ships at `leaves`."""
-        return last_of(self.lacking_at_best & between(1, leaves - 1)) + 1
+        """When a pallet that the plan ships at `leaves` could go, if every truck docked as soon as it may."""
+        return (self._lacking_at_best & (1 << leaves) - 1).bit_length()
 
     def next_trucks(self, period: int) -> list[tuple[int, str]]:
         """The trucks that cannot be ready before `period`, the soonest first, each with when it can be."""
         return self._soonest[bisect_left(self._soonest, (period,)) :]
 
-    def _lacking(
-        self, stock: int, ready: list[tuple[int, str]], shipped: dict[int, int], last: int
-    ) -> Periods:
-        change = {period: -pallets for period, pallets in shipped.items()}
-        for period, name in ready:
-            if period <= last:
-                change[period] = change.get(period, 0) + self.loads[name]
-        lacking, balance, since = 0, stock, 1
-        for period in sorted(change):
+    def _lacking(self, ready: dict[str, int]) -> Periods:
+        """The periods with no balance, if the trucks are ready at these times."""
+        never, taken = self._layout.instance.periods + 1, self._shipped.copy()
+        for name, pallets in self.loads.items():
+            if (period := ready.get(name, never)) < never:
+                taken[period] -= pallets
+        lacking, balance, since = 0, self._stock, 1
+        for period in sorted(taken):
             if balance <= 0:
-                lacking |= between(since, period - 1)
-            balance, since = balance + change[period], period
-        return lacking | (between(since, last) if balance <= 0 else 0)
+                lacking += (1 << period) - (1 << since)
+            balance -= taken[period]
+            since = period
+        return lacking + (1 << never) - (1 << since) if balance <= 0 else lacking
 
 
 class Supplies(dict[str, Supply]):
@@ -64,35 +75,37 @@ class Supplies(dict[str, Supply]):
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._loads: dict[str, dict[str, int]] = defaultdict(dict)
+        self._loads = loads = defaultdict[str, dict[str, int]](dict)
         for truck in layout.instance.inbound:
             for product, pallets in truck.load.items():
-                self._loads[product][truck.id] = pallets
+                if pallets:
+                    loads[product][truck.id] = pallets
         for product, pallets in layout.instance.stock.items():
-            self._loads[product][STOCK] = pallets
-        self._moves: dict[str, list[Transfer]] = defaultdict(list)
+            loads[product][STOCK] = pallets
+        self._moves = moves = defaultdict[str, list[Transfer]](list)
         for move in layout.plan.transfers:
-            self._moves[move.product].append(move)
+            moves[move.product].append(move)
+        rules = layout.rules
+        self._soonest = {name: rules.ready(name, rule.window.start) for name, rule in rules.inbound.items()}
         self._unshipped: dict[str, dict[str, int]] = {}
         self._newest: dict[str, int] = {}
 
     def __missing__(self, product: str) -> Supply:
         layout, loads = self._layout, self._loads[product]
         unshipped = self._unshipped[product] = dict(loads)
-        shipped: dict[int, int] = defaultdict(int)
-        bypassed = 0
+        shipped = defaultdict[int, int](int)
+        bypassed, last, ready = 0, layout.last, layout.ready
         for move in self._moves[product]:
-            source, leaves = move.source, layout.visits[move.target].last
-            held = unshipped.get(source, 0)
-            unshipped[source] = max(0, held - move.pallets)
-            if move.pallets > held:  # A count has found more than was known.
-                loads[source] = loads.get(source, 0) + move.pallets - held
-            if source == STOCK or layout.ready.get(source, leaves + 1) <= leaves:
-                shipped[leaves] += move.pallets
+            source, pallets, leaves = move.source, move.pallets, last[move.target]
+            unshipped[source] = left = unshipped.get(source, 0) - pallets
+            if left < 0:  # A count has found more than was known.
+                unshipped[source], loads[source] = 0, loads.get(source, 0) - left
+            if ready.get(source, leaves + 1) <= leaves or source == STOCK:
+                shipped[leaves] += pallets
             else:
-                loads[source] -= move.pallets
-                bypassed += move.pallets
-        supply = self[product] = Supply(layout, loads, shipped, bypassed)
+                loads[source] -= pallets
+                bypassed += pallets
+        supply = self[product] = Supply(layout, self._soonest, loads, shipped, bypassed)
         return supply
 
     def least_wait(self, product: str, leaves: int) -> int:

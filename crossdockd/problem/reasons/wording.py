@@ -1,5 +1,6 @@
 """Puts a day's times into sentences: as clock times, or as periods on a day with no clock."""
 
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from crossdockd.problem.clock import Clock
@@ -9,7 +10,15 @@ from crossdockd.problem.instance import Instance, Truck
 def time_text(clock: Clock, instant: datetime) -> str:
     """Give "06:30", or "Tue 16 06:30" for a time outside the day or in a day of over 24 hours."""
     is_plain = clock.end - clock.start <= timedelta(days=1) and clock.start <= instant <= clock.end
-    return instant.astimezone(clock.zone).strftime("%H:%M" if is_plain else "%a %d %H:%M")
+    local = instant.astimezone(clock.zone)
+    return f"{local.hour:02}:{local.minute:02}" if is_plain else local.strftime("%a %d %H:%M")
+
+
+def _start_text(clock: Clock | None, period: int) -> str:
+    with suppress(OverflowError):  # A period may be given as a number far beyond any calendar.
+        if clock is not None:
+            return time_text(clock, clock.begins(period))
+    return f"period {period}"
 
 
 class Times:
@@ -22,13 +31,8 @@ class Times:
 
     def start(self, period: int) -> str:
         """When a period starts, as a truck docks."""
-        if self._clock is None:
-            return f"period {period}"
         if period not in self._starts:
-            try:
-                self._starts[period] = time_text(self._clock, self._clock.begins(period))
-            except OverflowError:  # A period may be given as a number far beyond any calendar.
-                return f"period {period}"
+            self._starts[period] = _start_text(self._clock, period)
         return self._starts[period]
 
     def end(self, period: int) -> str:
