@@ -46,7 +46,7 @@ def simulate(
     ] = 30,
     effort: Annotated[
         int, Option(min=0, max=_MOST_MOVES, help="The search's moves for each revision; 0 only repairs.")
-    ] = 30_000,
+    ] = 15_000,
     first_effort: Annotated[
         int, Option(min=1, max=_MOST_MOVES, help="Its moves for the first plan.")
     ] = 2_000_000,

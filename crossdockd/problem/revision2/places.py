@@ -75,7 +75,7 @@ class Places:
         handling, told = self.handling(name), self._rules.told.get(name)
         doors = sorted(handling.doors, key=lambda door: told is None or door != told.door)
         for period in periods:
-            ways = [(door, self._in_the_way(handling, period, door, may_push)) for door in doors]
+            ways = [(door, self.in_the_way(handling, period, door, may_push)) for door in doors]
             if open_ways := [(door, others) for door, others in ways if others is not None]:
                 door, others = min(open_ways, key=lambda way: len(way[1]))
                 for other in others:
@@ -116,7 +116,7 @@ class Places:
             return f"{where} is closed or in use {during}"
         return f"the crew can work {count(most, 'truck')} {during}, and has no room for another"
 
-    def _in_the_way(
+    def in_the_way(
         self, handling: Handling, period: int, door: str, may_push: Callable[[str], bool]
     ) -> list[str] | None:
         """The visits that must go for a truck to start at a door, or None if that cannot be."""

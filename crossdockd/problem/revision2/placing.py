@@ -2,6 +2,7 @@
 
 Trucks keep what they were told, in order of time. Pinned trucks, and then those that must dock, may push
 others out. An inbound truck that is left over takes the nearest room, or trades with one that can wait.
+Or else, if trucks may slip, all that are left over queue for the doors.
 """
 
 from collections.abc import Sequence
@@ -11,11 +12,12 @@ from crossdockd.problem.instance import Instance
 from crossdockd.problem.live import Scheduled
 from crossdockd.problem.revision2.places import Places, nearest_first
 from crossdockd.problem.revision2.situation import Situation
+from crossdockd.problem.revision2.slipping import Slipping
 from crossdockd.problem.revision2.trading import Trading
 
 
 class Placing:
-    """`told` is in order of the claim to a place. An outbound truck that must change its time gets none."""
+    """`told` is in order of the claim to a place. An outbound truck may be left with none."""
 
     def __init__(
         self, day: Instance, situation: Situation, places: Places, told: Sequence[Scheduled]
@@ -24,7 +26,7 @@ class Placing:
         self._told = [visit for visit in told if visit.id in places.rules_of]
         self._inbound = [name for name in self._rules.inbound if name not in self._rules.fixed]
 
-    def place_all(self) -> dict[str, str]:
+    def place_all(self, *, slips: bool) -> dict[str, str]:
         """Returns, for each truck that a pin pushed out, the pinned truck."""
         places, inbound = self._places, self._rules.inbound
         for told in filter(self._may_keep_period, self._told):
@@ -36,7 +38,10 @@ class Placing:
         due = (name for name in self._inbound if not inbound[name].may_stay and not places.is_pinned(name))
         for name in sorted(due, key=lambda name: inbound[name].window.stop):
             self._meet_latest(name)
-        self._place_the_rest()
+        if slips:
+            self._slip_the_rest()
+        else:
+            self._place_the_rest()
         return pushed_by
 
     def _may_keep_period(self, told: Scheduled) -> bool:
@@ -96,3 +101,10 @@ class Placing:
             places.put(name, nearest_first(places.starts(name), places.wanted(name)))
         for name in sorted(waiting, key=places.wanted):
             trading.improve(name)
+
+    def _slip_the_rest(self) -> None:
+        places, left_in_yard = self._places, self._situation.left_in_yard
+        names = dict.fromkeys((*self._inbound, *(told.id for told in self._told)))
+        Slipping(self._day, self._situation, places, self._told).place(
+            name for name in names if name not in places.visits and name not in left_in_yard
+        )

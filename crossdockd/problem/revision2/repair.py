@@ -1,7 +1,8 @@
 """Makes a plan of what the trucks were told, by changing only what can no longer be.
 
 The trucks are placed first. Each outbound truck that then lacks pallets waits for them or leaves without,
-lines that have become short get a truck, and at last the floor is mended.
+lines that have become short get a truck, and at last the floor is mended. If that lets a truck down, it is
+all done again with trucks `slipping` behind each other, and the cheaper plan stands.
 
 It never fails, since in the end a truck can stay in the yard and a line can go short. Where a pin or a
 `latest` stands in the way of that, it gives way, and the result says so.
@@ -24,16 +25,40 @@ from crossdockd.problem.revision2.situation import Repaired, Situation
 
 _MOST_LINES_SERVED = 500
 """More newly short lines than this are left to the search."""
+_MOST_TRUCKS_TO_SLIP = 250
+"""With more trucks still to come a second repair would take too long, and there are more gaps."""
 
 
 def repair(day: Instance, situation: Situation) -> Repaired:
     """Plan the visits of a day that are not fixed, and the loads of the trucks that are at a door."""
-    repaired = _Repair(day, situation).run()
+    repaired = _cheaper_repair(day, situation)
     waivers = {pin.id: pin.waived for pin in situation.pins}
     if any(repaired.pins[name].waived != waivers[name] for name in repaired.pushed_by.values()):
         # A pin that gave way in the end should not have pushed anything out.
-        return _Repair(day, replace(situation, pins=list(repaired.pins.values()))).run()
+        return _cheaper_repair(day, replace(situation, pins=list(repaired.pins.values())))
     return repaired
+
+
+def _cheaper_repair(day: Instance, situation: Situation) -> Repaired:
+    calm = _Repair(day, situation)
+    repaired = calm.run(slips=False)
+    if len(day.rules.told) > _MOST_TRUCKS_TO_SLIP or not calm.has_let_a_truck_down():
+        return repaired
+    queued = _Repair(day, situation)
+    slipped = queued.run(slips=True)
+    is_better = (_given_way(day, slipped), queued.cost()) < (_given_way(day, repaired), calm.cost())
+    return slipped if is_better else repaired
+
+
+def _given_way(day: Instance, repaired: Repaired) -> tuple[int, int, int]:
+    """What no saving makes up for: pallets beyond the floor, parts of pins, and each missed `latest`."""
+    visits, rules = repaired.visits, day.rules
+    due = (name for name, rule in rules.inbound.items() if not rule.may_stay and name not in rules.fixed)
+    return (
+        sum(repaired.overflow.values()),
+        sum(len(pin.waived) for pin in repaired.pins.values()),
+        sum(name not in visits or visits[name].period not in rules.inbound[name].window for name in due),
+    )
 
 
 class _Repair:
@@ -47,9 +72,9 @@ class _Repair:
         self._told.sort(key=lambda visit: (not self._places.is_pinned(visit.id), visit.period))
         self._cancelled = {visit.id: visit for visit in day.live.cancelled}
 
-    def run(self) -> Repaired:
+    def run(self, *, slips: bool) -> Repaired:
         outbound = self._admit_outbound()
-        pushed_by = Placing(self._day, self._situation, self._places, self._told).place_all()
+        pushed_by = Placing(self._day, self._situation, self._places, self._told).place_all(slips=slips)
         self._claim_pallets(outbound)
         self._mend_departures()
         self._serve_new_shortages()
@@ -59,6 +84,33 @@ class _Repair:
         places = self._places
         return Repaired(
             self._visits(), places.pins, floor.overflow(), pushed_by, self._departures.last_number
+        )
+
+    def has_let_a_truck_down(self) -> bool:
+        """After `run`, whether a truck lacks the start that it wanted, or a part of its list."""
+        places = self._places
+        return any(
+            told.id not in places.visits
+            or places.visits[told.id].first > places.wanted(told.id)
+            or (told.load and self._loads.missing(told.id, told.by_order))
+            for told in self._told
+        )
+
+    def cost(self) -> int:
+        """After `run`, the plan's cost, without the waiting of pallets and changes of door or list."""
+        rules, visits, loads = self._rules, self._places.visits, self._loads
+        cost = sum(loads.lines[key].shortfall * short for key, short in loads.short.items() if short > 0)
+        cost += sum(
+            rules.inbound[name].cost(visits[name].first if name in visits else None) for name in rules.inbound
+        )
+        for name, rule in self._departures.rules_of.items():
+            leaves = visits[name].last
+            cost += rule.hire + sum(
+                n * loads.lines[key].late_cost(leaves) for (_, key), n in loads.picks[name].items()
+            )
+        outbound = (told for told in self._told if told.destination is not None)
+        return cost + rules.reschedule * sum(
+            v.id not in visits or visits[v.id].first != v.period for v in outbound
         )
 
     def _admit_outbound(self) -> list[Scheduled]:
