@@ -22,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crossdockd_strategies.fast.bound.relaxation import set_search
-from crossdockd_strategies.fast.bound.relaxation.arrays import Flags, Floats, Ints, ints
+from crossdockd_strategies.fast.bound.relaxation.arrays import Flags, Floats, Ints, ints, ranks
 from crossdockd_strategies.fast.bound.relaxation.sparse import SparseProgram
 
 _LEAST_LACK = 0.02
@@ -33,6 +33,8 @@ _SIZES = 4
 """The most sizes that are tried."""
 _LARGEST_SEARCH = 300_000
 """The most lines times running carriers in a block that is searched."""
+_SPARE_ENTRIES = 500_000
+"""To bound the memory, the rows have at most about this many entries, or half as many as the program."""
 _NOISE = 1e-3
 _SURE = (0.5, 0.95)
 """The shares of a truck from which it is taken as sure. Each is tried."""
@@ -75,18 +77,17 @@ class Rounding:
         self._program = program
         self._blocks = [block for cover in covers for block in _blocks(cover)]
         self._rows = ints([])
+        self._most_entries = program.entry_count + max(_SPARE_ENTRIES, program.entry_count // 2)
 
     def tighten(self, amounts: Floats, prices: Floats) -> bool:
-        """Add rows that `amounts` breaks, in place of those that have no price. Says if there are any."""
-        before = self._program.row_count
+        """Add rows that `amounts` breaks, in place of those with no price. Says if anything changed."""
+        program, before, is_idle = self._program, self._program.row_count, prices[self._rows] == 0
+        program.drop(self._rows[is_idle])
         for block in self._blocks:
-            block.add_rows(self._program, amounts)
-        if self._program.row_count == before:
-            return False
-        is_idle = prices[self._rows] == 0
-        self._program.drop(self._rows[is_idle])
-        self._rows = np.append(self._rows[~is_idle], np.arange(before, self._program.row_count))
-        return True
+            if program.entry_count < self._most_entries:
+                block.add_rows(program, amounts)
+        self._rows = np.append(self._rows[~is_idle], np.arange(before, program.row_count))
+        return program.row_count > before or bool(is_idle.any())
 
 
 def _blocks(cover: Cover) -> Iterator["_Block"]:
@@ -148,7 +149,7 @@ class _Block:
         """The kinds that run, and what the search needs to know of them."""
         count, on_board = len(self._pallets), runs[self._carrier]
         lines = np.zeros((count, np.count_nonzero(runs) + 2))
-        lines[self._line[on_board], (np.cumsum(runs) - 1)[self._carrier[on_board]]] = loads[on_board]
+        lines[self._line[on_board], ranks(runs)[self._carrier[on_board]]] = loads[on_board]
         lines[:, -2], lines[:, -1] = np.bincount(self._loose_line, loose, count), self._pallets
         kinds, kind = np.unique(self._kind[runs], return_inverse=True)
         worth, is_sure = np.zeros(len(kinds), np.int64), np.zeros(len(kinds), bool)

@@ -20,7 +20,7 @@ class SparseProgram:
     def __init__(self, constant: int) -> None:
         self.constant = constant
         """A cost that every solution pays. It is kept whole."""
-        self.column_count = self.row_count = 0
+        self.column_count = self.row_count = self.entry_count = 0
         self._columns = _Table(np.int32, np.float64, np.float64)
         self._rows = _Table(np.float64, np.float64)
         self._entries = _Table(np.int32, np.int32, np.float64)
@@ -44,6 +44,7 @@ class SparseProgram:
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1) -> None:
         """Add entries. Any of the three may be a single number, which then holds for all."""
         self._entries.append(rows, columns, values)
+        self.entry_count += np.broadcast(rows, columns, values).size
 
     def hold(self, loads: Ints, places: Ints, trucks: Ints, capacity: Ints, can_fill: Flags) -> None:
         """Let each of `trucks` that `can_fill` take at most its `capacity` of the loads with its place."""
@@ -57,6 +58,7 @@ class SparseProgram:
         is_kept = np.ones(self.row_count, dtype=bool)
         is_kept[rows] = False
         self._entries.keep(is_kept[self._entries.fields()[0]])
+        self.entry_count = len(self._entries.fields()[0])
 
     def pack(self) -> tuple[Matrix, Ints]:
         """The program as it stands, and each column's place in it."""
