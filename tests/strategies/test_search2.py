@@ -66,6 +66,23 @@ def test_every_state_of_a_hot_walk_is_a_plan_at_the_checkers_cost(start):
     assert walked > 20
 
 
+def test_a_run_that_crowds_the_doors_saves_only_plans_and_ends_with_no_crowding(start):
+    from crossdockd_strategies.fast.format2.search.tolls import Tolls
+
+    for kind in ("grocery", "linehaul", "parts"):
+        instance = generate(kind, 25, 1)
+        search = start(instance, construct(instance), moves=range(12))
+        tolls, first, crowding = Tolls(search, 15_000), search.cost, []
+        tolls.start_run(crowds=True, keeps_prices=False)
+        for step in range(100):
+            tolls.update(step / 100)
+            search.anneal(600, 15_000 * 0.95**step)
+            crowding.append(search.state.crowding)
+            if step % 20 == 19:
+                assert build_plan(instance, search.draft()).objective == search.cost, kind
+        assert min(crowding) == crowding[-1] == 0 < max(crowding) and search.cost < first, kind
+
+
 def remainder(day, plan):
     rest = Remainder2(day)
     return rest.instance, rest.reduce(plan)

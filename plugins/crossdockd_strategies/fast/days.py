@@ -80,8 +80,8 @@ class Day(ABC):
         """Where the search starts. With no plan it ignores storage, and the search works that off."""
 
     @abstractmethod
-    def annealer(self, seed: int, start: Draft, time_left: TimeLeft | None) -> Annealer:
-        """A new annealer, once the search is loaded. With no `time_left`, it never looks at the clock."""
+    def annealer(self, seed: int, start: Draft, budget: TimeLeft | int) -> Annealer:
+        """A new annealer, once the search is loaded. With a `budget` of moves, it ignores the clock."""
 
 
 class _Format1Day(Day):
@@ -113,7 +113,7 @@ class _Format1Day(Day):
         assert draft is not None, "the host runs no strategy on a day with too few doors"
         return draft
 
-    def annealer(self, seed: int, start: Draft, time_left: TimeLeft | None) -> Annealer:
+    def annealer(self, seed: int, start: Draft, budget: TimeLeft | int) -> Annealer:
         from crossdockd_strategies.fast.format1.search import annealer
 
         return annealer.Annealer(self._numbered, seed, start)
@@ -147,10 +147,10 @@ class _Format2Day(Day):
         # From an empty dock, the search also has to find doors for the trucks that must dock.
         return Draft({}, []) if draft is None else Draft.of(build_plan(roomy, draft))
 
-    def annealer(self, seed: int, start: Draft, time_left: TimeLeft | None) -> Annealer:
+    def annealer(self, seed: int, start: Draft, budget: TimeLeft | int) -> Annealer:
         from crossdockd_strategies.fast.format2.search import annealer
 
-        return annealer.Annealer(self._numbering, seed, start, time_left)
+        return annealer.Annealer(self._numbering, seed, start, budget)
 
     @cached_property
     def _numbering(self) -> "Numbering":

@@ -115,7 +115,7 @@ class _SharingAnnealer:
 
 def search_repeatably(day: Day, context: SolveContext, start: Draft, moves: int) -> None:
     """Run one annealer that adopts nothing, and offers plans at fixed counts of moves."""
-    annealer, publish_at = day.annealer(_seed(context, 0), start, None), 0
+    annealer, publish_at = day.annealer(_seed(context, 0), start, moves), 0
     while annealer.moves < moves and not context.should_stop:
         annealer.step()
         if annealer.moves >= min(publish_at, moves):

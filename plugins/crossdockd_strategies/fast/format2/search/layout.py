@@ -86,7 +86,7 @@ def _set_rules(state: State, day: Numbering) -> None:
     pallets = sum(instance.stock.values()) + sum(truck.pallets for truck in day.trucks)
     state.can_overflow = rules.room is not None and pallets > min(rules.room[1:])
     state.short_count = len(day.lines)
-    state.cost = sum(line.pallets * line.shortfall for line in day.lines)
+    state.cost = state.shortfall = sum(line.pallets * line.shortfall for line in day.lines)
     state.cost += sum(rule.carry_over for rule in trucks)
     state.missing = sum(not rule.may_stay for rule in trucks)
     state.missing += sum(rule.must_run for rule in rules.bookings.values())
@@ -139,6 +139,7 @@ def _fill_periods(tables: Tables[State], day: Numbering) -> None:
         min(instance.rules.crews.get(t, _UNLIMITED), _UNLIMITED) for t in range(instance.periods + 1)
     ]
     tables[Period.visit_head] = NONE
+    tables[Period.price] = tables[Occupancy.price] = 1
     tables[Period.room] = instance.rules.room or 0
     tables[Period.inflow][0] = sum(instance.stock.values())
     tables[Occupancy.free] = np.repeat([len(doors) for doors in day.classes.doors], state.class_periods)
@@ -237,7 +238,9 @@ def _fill_products(tables: Tables[State], day: Numbering) -> None:
     most_events = np.minimum(day.instance.periods, lots + tables[Product.short])
     _set_ranges(tables, Product.events_from, Product.events_to, most_events.tolist())
     tables[Product.events_to] = tables[Product.events_from]
+    tables[Product.kept_to] = tables[Product.events_from]
     tables.allocate(records.Event, int(most_events.sum()))
+    tables.allocate(records.KeptEvent, int(most_events.sum()))
 
 
 def _fill_told_trucks(tables: Tables[State], day: Numbering) -> None:

@@ -15,11 +15,12 @@ An example gives the terms. Truck T brings 5 pallets of milk. North has ordered 
 
 The state is each visit's kind, start and class, and the entries. Which truck's pallets go on which departure
 is not state, since the least waiting follows from a product's events. Between moves every rule holds, with
-two exceptions that have a price: the floor may overflow, and a start may lack trucks that must dock.
+three exceptions that have a price: the floor may overflow, a start may lack trucks that must dock, and in
+some runs visits may outnumber the doors or the crew, which is *crowding*.
 
 A *move* is a random change, made of *edits*. It is then repaired: the visits that it pushed out are placed
-again, deficits are mended, and short lines are served where they can be. If the cost has risen too far, the
-edits are undone.
+again, deficits are mended, and short lines are served where they can be. Lines that it has stranded are
+*rescued*, and it is *polished*. If the cost has then risen too far, the edits are undone.
 
 The files, each of which uses only those above it:
 
@@ -32,11 +33,13 @@ The files, each of which uses only those above it:
     slack            how far a visit could move with no change to any load
     placing          finding room for a visit at the doors, or making it
     repairing        making a plan of what a move has left
+    polishing        letting pallets leave earlier, where a move has made that possible
     snapshots        saving and restoring the best state
     visit_moves      moves that change when trucks are at the doors
     departure_moves  moves that change which departures there are
     load_moves       moves that change the entries
     told_moves       moves that put a truck back as it was told
+    rescuing         moving or adding a departure for pallets that a move has left short
     annealing        the loop, and the entry point
 
 Rows are passed by number, with one letter for each table: `v` and `w` are visits, `k` a kind, `c` a class,

@@ -13,13 +13,16 @@ from crossdockd_strategies.fast.format2.search.kernel import (
     visit_moves,
 )
 from crossdockd_strategies.fast.format2.search.kernel.edits import begin, undo
-from crossdockd_strategies.fast.format2.search.kernel.records import STATE_LAYOUT, State, move_odds
+from crossdockd_strategies.fast.format2.search.kernel.polishing import polish
+from crossdockd_strategies.fast.format2.search.kernel.records import NONE, STATE_LAYOUT, State, move_odds
 from crossdockd_strategies.fast.format2.search.kernel.repairing import (
     CUT_ENTRIES,
     FETCH_TRUCKS,
     POSTPONE_DEPARTURES,
+    close_empty_departures,
     repair,
 )
+from crossdockd_strategies.fast.format2.search.kernel.rescuing import rescue, stranded_line
 from crossdockd_strategies.fast.format2.search.kernel.snapshots import (
     commit,
     is_best,
@@ -41,6 +44,10 @@ MOVE_COUNT = 14
 ANNEAL = 0  # Try `argument` moves.
 RESTORE = 1  # Go back to the saved state.
 
+_MOST_RESCUES = 3
+"""The stranded lines that one move may rescue."""
+_POLISH_GAIN = 4.0
+"""A move that leaves pallets short is given up unpolished if it is this many temperatures too dear."""
 _WEIGHT_INTERVAL = 64
 """The moves between two changes to the price of overflow."""
 _MISSING_WEIGHT = 1_000.0
@@ -80,16 +87,57 @@ def _propose(s: State, move: int) -> bool:
 
 
 @compiled
-def _random_remedy(s: State, move: int) -> int:
+def _random_remedy(s: State, moved_trucks: bool) -> int:
     """A deficit is best mended from the side that the move did not change."""
     draw = random_below(s, 8)
     if draw < 3:
         return CUT_ENTRIES
-    return (
-        POSTPONE_DEPARTURES
-        if draw < (7 if move in (SHIFT_TRUCK, SWAP_VISITS, PUT_TRUCK_BACK) else 4)
-        else FETCH_TRUCKS
-    )
+    return POSTPONE_DEPARTURES if draw < (7 if moved_trucks else 4) else FETCH_TRUCKS
+
+
+@compiled
+def _rise(s: State, waiting: int) -> float:
+    """The energy that the move in hand has added, given its `new_waiting`. The floor is left out."""
+    price_told(s)
+    rise = s.cost - s.cost_before + s.waiting_rate * (waiting - s.waiting) + s.toll
+    return rise + _MISSING_WEIGHT * s.breach_weight * (s.missing - s.missing_before)
+
+
+@compiled
+def _complete(s: State, moved_trucks: bool, allowed: float) -> bool:
+    """Make a plan of a move. False means that it failed, or has no hope of a rise within `allowed`."""
+    if not repair(s, _random_remedy(s, moved_trucks)):
+        return False
+    for rescues in range(_MOST_RESCUES + 1):
+        if s.shortfall <= s.shortfall_before:
+            break
+        excess = _rise(s, new_waiting(s)) - allowed
+        if excess <= 0:
+            break
+        could_pay = excess - (s.shortfall - s.shortfall_before) <= s.temperature
+        n = stranded_line(s) if could_pay and rescues < _MOST_RESCUES else NONE
+        if n == NONE:
+            if excess > _POLISH_GAIN * s.temperature:
+                return False
+            break
+        if not (rescue(s, n) and repair(s, FETCH_TRUCKS if random_below(s, 4) else CUT_ENTRIES)):
+            return False
+    polish(s, moved_trucks)
+    close_empty_departures(s)
+    return True
+
+
+@compiled
+def _keep_if_within(s: State, allowed: float) -> bool:
+    waiting = new_waiting(s)
+    allowed -= _rise(s, waiting)
+    if allowed < 0:
+        return False  # The floor is summed only if the move could still be kept.
+    overflow = new_overflow(s)
+    if allowed < s.overflow_weight * overflow:
+        return False
+    commit(s, waiting, overflow)
+    return True
 
 
 @compiled
@@ -98,24 +146,17 @@ def _try_move(s: State) -> None:
     draw, move = random_fraction(s), 0
     while move < MOVE_COUNT - 1 and draw > move_odds(s, move).cumulative:
         move += 1
-    cost, missing = s.cost, s.missing
     begin(s)
-    if _propose(s, move) and repair(s, _random_remedy(s, move)):
-        price_told(s)
-        allowed = -s.temperature * math.log(random_fraction(s))
-        allowed -= s.cost - cost + _MISSING_WEIGHT * s.breach_weight * (s.missing - missing)
-        waiting = new_waiting(s)
-        allowed -= s.waiting_rate * (waiting - s.waiting)
-        # The floor is summed only if the move could still be accepted.
-        if allowed + s.overflow_weight * s.overflow >= 0:
-            overflow = new_overflow(s)
-            if allowed >= s.overflow_weight * (overflow - s.overflow):
-                commit(s, waiting, overflow)
-                if s.moves >= s.next_save and is_best(s):
-                    save(s)
-                    # Saving copies the whole state, so on a large day it must not follow every move.
-                    s.next_save = s.moves + (s.line_count + s.truck_count) // 16
-                return
+    s.tolerance = int(s.most_tolerance * random_fraction(s) * max(0.0, 1.4 * random_fraction(s) - 0.4))
+    if _propose(s, move):
+        allowed = s.overflow_weight * s.overflow - s.temperature * math.log(random_fraction(s))
+        moved_trucks = move in (SHIFT_TRUCK, SWAP_VISITS, PUT_TRUCK_BACK)
+        if _complete(s, moved_trucks, allowed) and _keep_if_within(s, allowed):
+            if s.moves >= s.next_save and is_best(s):
+                save(s)
+                # Saving copies the whole state, so on a large day it must not follow every move.
+                s.next_save = s.moves + (s.line_count + s.truck_count) // 16
+            return
     if s.journal_size > s.max_journal_size:
         restore(s)  # The journal ran over, so the move cannot be undone.
     else:

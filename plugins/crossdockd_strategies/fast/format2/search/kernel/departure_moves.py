@@ -44,7 +44,7 @@ def random_sibling(s: State, v: int) -> int:
 
 
 @compiled
-def _random_kind(s: State, n: int, other_than: int) -> int:
+def random_kind(s: State, n: int, other_than: int) -> int:
     """A kind that may carry a line, or `NONE`. An unused booking is likeliest, and a used-up kind least."""
     line, destination = lines(s, n), destinations(s, lines(s, n).destination)
     chosen, seen = NONE, 0
@@ -70,7 +70,7 @@ def _change_kind(s: State, v: int, k: int, leaves: int) -> bool:
 
 
 @compiled
-def _free_up(s: State, k: int) -> bool:
+def free_up(s: State, k: int) -> bool:
     """If a kind is used up, let one of its lighter departures change it, or close that departure."""
     if kinds(s, k).unused > 0:
         return True
@@ -83,7 +83,7 @@ def _free_up(s: State, k: int) -> bool:
                 chosen, lightest = v, weight
     if chosen == NONE:
         return False
-    other = _random_kind(s, entries(s, random_entry(s, chosen)).line, k)
+    other = random_kind(s, entries(s, random_entry(s, chosen)).line, k)
     if other != NONE and kinds(s, other).unused > 0 and random_below(s, 4):
         return _change_kind(s, chosen, other, visits(s, chosen).end)
     close(s, chosen)
@@ -115,8 +115,8 @@ def open_departure(s: State) -> bool:
             close(s, replaced)
         else:
             empty(s, replaced)
-    k = _random_kind(s, n, NONE)
-    if k == NONE or not _free_up(s, k):
+    k = random_kind(s, n, NONE)
+    if k == NONE or not free_up(s, k):
         return False
     ready = max(line.earliest, covered_since(s, line.product, 1, s.last_period + 1))
     on_time, way = max(min(line.due, line.latest), min(ready, line.latest)), random_below(s, 4)
@@ -171,7 +171,7 @@ def merge_departures(s: State) -> bool:
         min(one, other) + random_below(s, abs(one - other) + 1) if random_below(s, 2) else max(one, other)
     )
     close(s, v)
-    k = _random_kind(s, n, visits(s, w).kind) if random_below(s, 2) else NONE
+    k = random_kind(s, n, visits(s, w).kind) if random_below(s, 2) else NONE
     if random_below(s, 2):
         empty(s, w)
     if k != NONE and kinds(s, k).unused > 0:
@@ -185,7 +185,7 @@ def change_vehicle(s: State) -> bool:
     v = random_departure(s)
     if v == NONE:
         return False
-    k = _random_kind(s, entries(s, random_entry(s, v)).line, visits(s, v).kind)
+    k = random_kind(s, entries(s, random_entry(s, v)).line, visits(s, v).kind)
     leaves = visits(s, v).end + (0 if random_below(s, 4) else random_step(s, v))
     # Freeing the kind up may have pushed this departure out, and closed it.
-    return k != NONE and _free_up(s, k) and visits(s, v).kind != NONE and _change_kind(s, v, k, leaves)
+    return k != NONE and free_up(s, k) and visits(s, v).kind != NONE and _change_kind(s, v, k, leaves)

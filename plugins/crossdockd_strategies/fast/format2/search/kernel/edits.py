@@ -26,9 +26,10 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     products,
     short_lines,
     touched_destinations,
+    touched_products,
     visits,
 )
-from crossdockd_strategies.fast.format2.search.kernel.supply import add_event
+from crossdockd_strategies.fast.format2.search.kernel.supply import add_event, recall_events
 
 CLASS, START, KIND, PALLETS = range(4)
 
@@ -37,7 +38,8 @@ CLASS, START, KIND, PALLETS = range(4)
 def begin(s: State) -> None:
     """Start a move."""
     s.stamp += 1
-    s.journal_size = s.touched_product_count = s.touched_destination_count = s.lifted_count = 0
+    s.journal_size = s.touched_product_count = s.touched_destination_count = s.lifted_count = s.toll = 0
+    s.cost_before, s.shortfall_before, s.missing_before = s.cost, s.shortfall, s.missing
 
 
 @compiled
@@ -88,13 +90,24 @@ def _count_told_door(s: State, v: int, sign: int) -> None:
 
 
 @compiled
+def _count_crowding(s: State, change: int, price: int) -> None:
+    if change:
+        s.crowding += change
+        s.toll += change * price
+
+
+@compiled
 def _count_door(s: State, v: int, sign: int) -> None:
     """Count a visit in its class and in the crews, or with a `sign` of -1 take it out."""
     visit = visits(s, v)
     for t in range(visit.start, visit.end + 1):
-        periods(s, t).working += sign
+        period = periods(s, t)
+        _count_crowding(s, sign * max(0, period.working + (sign > 0) - period.crew), period.price)
+        period.working += sign
     for t in range(visit.start, visit.end + 1 + s.changeover):
-        occupancy(s, occupancy_of(s, visit.door_class, t)).free -= sign
+        doors = occupancy(s, occupancy_of(s, visit.door_class, t))
+        _count_crowding(s, sign * max(0, (sign > 0) - doors.free), doors.price)
+        doors.free -= sign
     if s.is_revised:
         _count_told_door(s, v, sign)
 
@@ -222,6 +235,7 @@ def _add_short(s: State, n: int, pallets: int) -> None:
     products(s, line.product).short += pallets
     destinations(s, line.destination).short += pallets
     s.cost += pallets * line.shortfall
+    s.shortfall += pallets * line.shortfall
     if line.short == 0:
         s.short_count -= 1
         last = short_lines(s, s.short_count).line
@@ -285,6 +299,7 @@ def add_pallets(s: State, v: int, n: int, pallets: int) -> None:
 @compiled
 def undo(s: State) -> None:
     """Take back the edits of the move in hand. The journal must have had room for them all."""
+    s.is_undoing = True
     for at in range(s.journal_size - 1, -1, -1):
         edit = journal(s, at)
         # Undoing is itself an edit, which must not write over those still to be undone.
@@ -297,4 +312,6 @@ def undo(s: State) -> None:
             set_kind(s, edit.visit, edit.other, edit.old)
         else:
             add_pallets(s, edit.visit, edit.other, -edit.old)
-    s.journal_size = 0
+    s.journal_size, s.is_undoing = 0, False
+    for at in range(s.touched_product_count):
+        recall_events(s, touched_products(s, at).product)

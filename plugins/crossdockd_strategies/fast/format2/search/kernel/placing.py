@@ -41,12 +41,15 @@ def _put(s: State, v: int, start: int, c: int) -> None:
 
 
 @compiled
-def _is_free(s: State, c: int, start: int, length: int) -> bool:
+def _toll_of(s: State, c: int, start: int, length: int, most: int) -> int:
+    """What a visit would pay for crowding a class. Any figure above `most` stands for too much."""
+    toll = 0
     for t in range(start, start + length + s.changeover):
         doors = occupancy(s, occupancy_of(s, c, t))
-        if doors.free <= 0 or (doors.closed and t < start + length):
-            return False
-    return True
+        toll += max(0, 1 - doors.free) * doors.price
+        if toll > most or (doors.closed and t < start + length):
+            return most + 1
+    return toll
 
 
 @compiled
@@ -66,19 +69,25 @@ def _first_choice(s: State, v: int) -> int:
 def _free_class(s: State, k: int, start: int, at: int) -> int:
     """A class in which a visit of a kind could start, if the crew can work it too; else `NONE`.
 
-    The kind's classes are tried from place `at` on.
+    The kind's classes are tried from place `at` on. If none is free, the cheapest to crowd will do, while the
+    move's toll stays within its tolerance.
     """
     kind = kinds(s, k)
     count = kind.classes_to - kind.classes_from
+    most = max(0, s.tolerance - s.toll)
+    chosen, lowest = NONE, most + 1
     for _ in range(count):
         c = allowed_classes(s, kind.classes_from + at).door_class
-        if _is_free(s, c, start, kind.periods):
-            for t in range(start, start + kind.periods):
-                if periods(s, t).working >= periods(s, t).crew:
-                    return NONE
-            return c
+        toll = _toll_of(s, c, start, kind.periods, lowest - 1)
+        if toll < lowest:
+            chosen, lowest = c, toll
+            if toll == 0:
+                break
         at = at + 1 if at + 1 < count else 0
-    return NONE
+    if chosen != NONE:
+        for t in range(start, start + kind.periods):
+            lowest += max(0, periods(s, t).working + 1 - periods(s, t).crew) * periods(s, t).price
+    return chosen if lowest <= most else NONE
 
 
 @compiled
@@ -122,8 +131,28 @@ def visit_during(s: State, t: int, c: int) -> int:
 
 
 @compiled
-def _push_out(s: State, t: int, c: int) -> bool:
-    w = visit_during(s, t, c)
+def _least_in_the_way(s: State, t: int, c: int, direction: int) -> int:
+    """As `visit_during`, but the one that would clear period `t` by the shortest step in a direction."""
+    after = 0 if c == NONE else s.changeover
+    chosen, shortest = NONE, 0
+    for start in range(min(t, s.last_period), max(0, t - after - s.longest_visit), -1):
+        w = periods(s, start).visit_head
+        while w != NONE:
+            visit = visits(s, w)
+            forth, back = t - start, visit.end + after - t
+            if back >= 0 and (c == NONE or visit.door_class == c) and visit.placed_stamp != s.stamp:
+                step = forth if direction == LATER else back if direction == EARLIER else min(forth, back)
+                step = 4 * step + random_below(s, 6)
+                if chosen == NONE or step < shortest:
+                    chosen, shortest = w, step
+            w = visit.next_in_period
+    return chosen
+
+
+@compiled
+def _push_out(s: State, t: int, c: int, direction: int) -> bool:
+    at_random = random_below(s, 2 if direction == EITHER_WAY else 8) == 0
+    w = visit_during(s, t, c) if at_random else _least_in_the_way(s, t, c, direction)
     if w != NONE:
         set_class(s, w, NONE)
         lifted(s, s.lifted_count).visit = w
@@ -143,10 +172,10 @@ def _force(s: State, v: int, start: int, c: int, direction: int) -> bool:
     length = kind.periods + s.changeover
     for step in range(length):
         t = start + (length - 1 - step if direction == EARLIER else step)
-        if occupancy(s, occupancy_of(s, c, t)).free <= 0 and not _push_out(s, t, c):
+        if occupancy(s, occupancy_of(s, c, t)).free <= 0 and not _push_out(s, t, c, direction):
             return False
     for t in range(start, start + kind.periods):
-        if periods(s, t).working >= periods(s, t).crew and not _push_out(s, t, NONE):
+        if periods(s, t).working >= periods(s, t).crew and not _push_out(s, t, NONE, direction):
             return False
     _put(s, v, start, c)
     return True
@@ -166,6 +195,17 @@ def may_use(s: State, v: int, c: int) -> bool:
 def place_at(s: State, v: int, start: int) -> bool:
     """Place a lifted visit at a start, if there is room."""
     return place_near(s, v, start, start, start)
+
+
+@compiled
+def retime(s: State, v: int, wanted: int, first: int, last: int) -> bool:
+    """Move a placed visit to free room, or leave it as it is."""
+    c = visits(s, v).door_class
+    lift(s, v)
+    if place_near(s, v, wanted, first, last):
+        return True
+    set_class(s, v, c)
+    return False
 
 
 @compiled

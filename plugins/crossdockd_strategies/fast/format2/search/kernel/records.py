@@ -51,7 +51,9 @@ class State(Seeded):
 
     # Totals
     cost = Int64()  # Every cost but waiting. Each edit keeps it right, but for `told`.
+    shortfall = Int64()  # The part of `cost` that is for pallets short
     missing = Int64()  # Trucks and bookings that must dock and do not. Each edit keeps it right.
+    crowding = Int64()  # Visits above the doors or crew, over the periods. The nth too many counts n times.
     waiting = Int64()  # Pallet-periods of waiting. It is right between moves.
     overflow = Int64()  # Pallets above `room`, summed over the periods. It is right between moves.
 
@@ -63,6 +65,12 @@ class State(Seeded):
 
     # The move in hand
     stamp = Int64()  # Its number. A row that holds it is marked, so marks never need clearing.
+    cost_before = Int64()  # `cost` when it began
+    shortfall_before = Int64()  # `shortfall` then
+    missing_before = Int64()  # `missing` then
+    toll = Int64()  # The rise in `crowding`, with each period at its `price`
+    tolerance = Int64()  # The `toll` up to which it takes a crowded place as if that were free
+    is_undoing = Flag()  # Whether its edits are being taken back
     journal_size = Int64()  # Its edits, including any for which `journal` had no room
     touched_product_count = Int64()  # Rows of `touched_products`
     touched_destination_count = Int64()  # Rows of `touched_destinations`
@@ -78,6 +86,7 @@ class State(Seeded):
     # The annealing
     moves = Int64()  # Moves tried so far
     temperature = Float()  # A move that adds this much energy is accepted one time in e.
+    most_tolerance = Float()  # The highest `tolerance` that a move draws. With 0, no move adds crowding.
     overflow_weight = Float()  # The energy of a unit of `overflow`
     breach_weight = Float()  # The most that `overflow_weight` can be: more than any pallet could gain by it
 
@@ -86,6 +95,7 @@ class Period(Record):
     """Row 0 is the start of the day."""
 
     crew = Int32()  # The most visits that can be worked in it
+    price = Int64()  # The energy of a unit of crowding on its crew; at least 1
     working = Int32()  # The visits that are worked in it
     visit_head = Int32()  # The placed visits that start in it, continued by `next_in_period`
     room = Int64()  # The most pallets on the floor at its end
@@ -95,7 +105,8 @@ class Period(Record):
 class Occupancy(Record):
     """One class in one period. `edits.occupancy_of` gives the row."""
 
-    free = Int32()  # Its doors that hold no visit and are in no changeover after one
+    free = Int32()  # Its doors that hold no visit and are in no changeover; below 0 if crowded
+    price = Int64()  # The energy of a unit of crowding here; at least 1
     closed = Flag()  # Whether its doors are closed. A changeover may run on meanwhile.
 
 
@@ -187,15 +198,20 @@ class Product(Record):
 
     stock = Int64()  # Pallets on the floor at the start
     surplus = Int64()  # Its cover at the day's end
+    lead = Int64()  # The sum over its pallets of the period of leaving, less that of being ready
     short = Int64()  # The sum over its lines
     events_from = Int32()  # Its first row of `events`
     events_to = Int32()  # The row after its last. There is room after it for all that it can ever have.
+    kept_to = Int32()  # `events_to` before the move in hand
+    changed_from = Int32()  # The first period in which the move in hand has changed its events
+    changed_to = Int32()  # The last
     lots_from = Int32()  # Its first row of `lots_by_product`
     lots_to = Int32()  # The row after its last
     lines_from = Int32()  # Its first row of `lines_by_product`, which has the dearest to leave short first
     lines_to = Int32()  # The row after its last
     waiting = Int64()  # Its share of the state's `waiting`
     next_waiting = Int64()  # The same, if the move in hand is accepted
+    loaded = Int32()  # Working space of `slack.earliest_start`
     stamp = Int64()  # Marks it as being in `touched_products`
 
 
@@ -205,6 +221,13 @@ class Event(Record):
     period = Int32()  # At whose end it counts
     change = Int32()  # Pallets that become ready, less pallets that leave. It is never 0.
     held = Int32()  # Working space of `supply.waiting_of`
+
+
+class KeptEvent(Record):
+    """The same row of `events`, as it was before the move in hand."""
+
+    period = Int32()  # As there
+    change = Int32()  # As there
 
 
 class Destination(Record):
@@ -347,6 +370,7 @@ lines = _table(Line)
 entries = _table(Entry)
 products = _table(Product)
 events = _table(Event)
+kept_events = _table(KeptEvent)
 destinations = _table(Destination)
 told_departures = _table(ToldDeparture)
 told_entries = _table(ToldEntry)

@@ -2,9 +2,9 @@
 
 from crossdockd_strategies.fast.compiling.compiler import compiled
 from crossdockd_strategies.fast.compiling.random_numbers import random_below, random_fraction
-from crossdockd_strategies.fast.format2.search.kernel.edits import add_pallets, set_class
+from crossdockd_strategies.fast.format2.search.kernel.edits import add_pallets
 from crossdockd_strategies.fast.format2.search.kernel.filling import close, serve, serve_destination, shed
-from crossdockd_strategies.fast.format2.search.kernel.placing import lift, move_to, place_near
+from crossdockd_strategies.fast.format2.search.kernel.placing import move_to, retime
 from crossdockd_strategies.fast.format2.search.kernel.records import (
     NONE,
     State,
@@ -20,25 +20,13 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     touched_products,
     visits,
 )
-from crossdockd_strategies.fast.format2.search.kernel.slack import earliest_start
-from crossdockd_strategies.fast.format2.search.kernel.supply import cover_at, covered_since, first_below
+from crossdockd_strategies.fast.format2.search.kernel.supply import cover_at, deficit_ends, first_below
 
 # What a repair tries first against a deficit. Each falls back on the first.
 CUT_ENTRIES, POSTPONE_DEPARTURES, FETCH_TRUCKS = range(3)
 
 _MOST_RETIMINGS = 3
 """The trucks that one repair may fetch earlier. Each can push others out, and so cause new deficits."""
-
-
-@compiled
-def _retime(s: State, v: int, wanted: int, first: int, last: int) -> bool:
-    """Move a placed visit to free room, or leave it as it is."""
-    c = visits(s, v).door_class
-    lift(s, v)
-    if place_near(s, v, wanted, first, last):
-        return True
-    set_class(s, v, c)
-    return False
 
 
 @compiled
@@ -81,11 +69,11 @@ def _next_truck(s: State, p: int, t: int) -> int:
 def _postpone(s: State, e: int, p: int, t: int) -> bool:
     """Move an entry's departure to when the deficit at `t` is over."""
     v, line = entries(s, e).visit, lines(s, entries(s, e).line)
-    leaves = covered_since(s, p, 0, s.last_period + 1)
+    leaves = deficit_ends(s, p, t)
     if not t < leaves <= line.latest:
         return False
     start = leaves - kinds(s, visits(s, v).kind).periods + 1
-    if not _retime(s, v, start, start, start + line.latest - leaves):
+    if not retime(s, v, start, start, start + line.latest - leaves):
         return False
     shed(s, v)
     return True
@@ -103,7 +91,7 @@ def _fetch_trucks(s: State) -> bool:
             at += 1
             continue
         start = min(t - s.transfer - kinds(s, v).periods + 1, kinds(s, v).last)
-        found_room = visits(s, v).start != 0 and _retime(s, v, start, 1, start)
+        found_room = visits(s, v).start != 0 and retime(s, v, start, 1, start)
         if not (found_room or move_to(s, v, start)):
             return False
         fetched += 1
@@ -124,23 +112,6 @@ def _mend_deficits(s: State, postpone: bool) -> None:
         if not (postpone and _postpone(s, e, p, t)):
             entry = entries(s, e)
             add_pallets(s, entry.visit, entry.line, -min(entry.pallets, -cover_at(s, p, t)))
-
-
-@compiled
-def _advance_late_departures(s: State) -> None:
-    """Let the late departures of the touched products leave as soon as their loads are ready."""
-    for touched in range(s.touched_product_count):
-        product = products(s, touched_products(s, touched).product)
-        for at in range(product.lines_from, product.lines_to):
-            line = lines(s, lines_by_product(s, at).line)
-            if line.entry_head == NONE:
-                continue
-            v = entries(s, line.entry_head).visit
-            visit = visits(s, v)
-            if visit.end > line.due:
-                start = earliest_start(s, v)
-                if start < visit.start:
-                    _retime(s, v, start, start, visit.start - 1)
 
 
 @compiled
@@ -168,7 +139,8 @@ def _serve_touched(s: State) -> None:
 
 
 @compiled
-def _close_empty_departures(s: State) -> None:
+def close_empty_departures(s: State) -> None:
+    """End a move. Until then, a departure that has lost its load can still get another."""
     for at in range(s.touched_destination_count):
         v = destinations(s, touched_destinations(s, at).destination).departure_head
         while v != NONE:
@@ -180,17 +152,14 @@ def _close_empty_departures(s: State) -> None:
 
 @compiled
 def repair(s: State, remedy: int) -> bool:
-    """Make every rule hold again, apart from storage. False means that the move must be undone."""
+    """Mend loads and deficits, and serve short lines. False means that the move must be undone."""
     _shed_touched(s)
     if remedy == FETCH_TRUCKS:
         if not _fetch_trucks(s):
             return False
         _shed_touched(s)
-    elif remedy == POSTPONE_DEPARTURES:
-        _advance_late_departures(s)
     _mend_deficits(s, remedy == POSTPONE_DEPARTURES)
     # Serving is greedy, and blind to waiting. Leaving it out now and then lets a line stay short for that.
     if random_below(s, 16) > 0:
         _serve_touched(s)
-    _close_empty_departures(s)
     return True

@@ -8,6 +8,7 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     kinds,
     lines,
     lots,
+    products,
     visits,
 )
 from crossdockd_strategies.fast.format2.search.kernel.supply import covered_since, first_below
@@ -19,9 +20,15 @@ def earliest_start(s: State, v: int) -> int:
     visit = visits(s, v)
     kind = kinds(s, visit.kind)
     leaves, e = kind.first + kind.periods - 1, visit.entry_head
-    while e != NONE and leaves < visit.end:
+    while e != NONE:
         line = lines(s, entries(s, e).line)
-        leaves = max(leaves, line.earliest, covered_since(s, line.product, entries(s, e).pallets, visit.end))
+        leaves, products(s, line.product).loaded = max(leaves, line.earliest), 0
+        e = entries(s, e).next_of_visit
+    e = visit.entry_head
+    while e != NONE and leaves < visit.end:
+        p = lines(s, entries(s, e).line).product
+        products(s, p).loaded += entries(s, e).pallets  # Several lines may draw on one product.
+        leaves = max(leaves, covered_since(s, p, products(s, p).loaded, visit.end))
         e = entries(s, e).next_of_visit
     return leaves - kind.periods + 1
 

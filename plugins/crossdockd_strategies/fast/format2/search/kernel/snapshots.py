@@ -22,7 +22,7 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     touched_products,
     visits,
 )
-from crossdockd_strategies.fast.format2.search.kernel.supply import waiting_of
+from crossdockd_strategies.fast.format2.search.kernel.supply import keep_events, waiting_of
 from crossdockd_strategies.fast.format2.search.kernel.told import price_told
 
 
@@ -54,13 +54,19 @@ def commit(s: State, waiting: int, overflow: int) -> None:
     """Keep the move in hand, given its `new_waiting` and `new_overflow`."""
     s.waiting, s.overflow = waiting, overflow
     for at in range(s.touched_product_count):
-        product = products(s, touched_products(s, at).product)
-        product.waiting = product.next_waiting
+        p = touched_products(s, at).product
+        products(s, p).waiting = products(s, p).next_waiting
+        keep_events(s, p)
 
 
 @compiled
 def is_best(s: State) -> bool:
-    """Whether the state has fewer breaches than the saved one, or as many and a lower cost."""
+    """Whether the state has fewer breaches than the saved one, or as many and a lower cost.
+
+    A crowded state never is.
+    """
+    if s.crowding:
+        return False
     breaches = s.overflow + s.missing
     if breaches != s.best_breaches:
         return breaches < s.best_breaches

@@ -5,22 +5,15 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     NONE,
     State,
     events,
+    kept_events,
     products,
     touched_products,
 )
 
 
 @compiled
-def add_event(s: State, p: int, t: int, change: int) -> None:
-    """Add supply to a product in a period, or demand if `change` is negative."""
+def _merge_event(s: State, p: int, t: int, change: int) -> None:
     product = products(s, p)
-    if product.stamp != s.stamp:
-        product.stamp = s.stamp
-        touched_products(s, s.touched_product_count).product = p
-        s.touched_product_count += 1
-    if t > s.last_period:
-        return
-    product.surplus += change
     at = product.events_from
     while at < product.events_to and events(s, at).period < t:
         at += 1
@@ -37,6 +30,67 @@ def add_event(s: State, p: int, t: int, change: int) -> None:
         for later in range(at, product.events_to):
             events(s, later).period = events(s, later + 1).period
             events(s, later).change = events(s, later + 1).change
+
+
+@compiled
+def add_event(s: State, p: int, t: int, change: int) -> None:
+    """Add supply to a product in a period, or demand if `change` is negative."""
+    product = products(s, p)
+    if product.stamp != s.stamp:
+        product.stamp, product.changed_from, product.changed_to = s.stamp, t, t
+        touched_products(s, s.touched_product_count).product = p
+        s.touched_product_count += 1
+    if t > s.last_period:
+        return
+    product.surplus += change
+    product.lead -= change * t
+    if not s.is_undoing:
+        product.changed_from, product.changed_to = min(product.changed_from, t), max(product.changed_to, t)
+        _merge_event(s, p, t, change)
+
+
+@compiled
+def keep_events(s: State, p: int) -> None:
+    """Copy a product's events, since to copy them back is quicker than to undo each change."""
+    product = products(s, p)
+    product.kept_to = product.events_to
+    for at in range(product.events_from, product.events_to):
+        kept_events(s, at).period, kept_events(s, at).change = events(s, at).period, events(s, at).change
+
+
+@compiled
+def recall_events(s: State, p: int) -> None:
+    """Go back to the events that were kept."""
+    product = products(s, p)
+    product.events_to = product.kept_to
+    for at in range(product.events_from, product.events_to):
+        events(s, at).period, events(s, at).change = kept_events(s, at).period, kept_events(s, at).change
+
+
+@compiled
+def spare_between(s: State, p: int, first: int, until: int) -> int:
+    """The pallets that could leave in period `first` instead of `until`: the least cover between them."""
+    product = products(s, p)
+    cover = least = product.stock
+    for at in range(product.events_from, product.events_to):
+        event = events(s, at)
+        if event.period >= until:
+            break
+        cover += event.change
+        least = cover if event.period <= first else min(least, cover)
+    return least
+
+
+@compiled
+def deficit_ends(s: State, p: int, t: int) -> int:
+    """The first period after `t` with no deficit, or `NONE`."""
+    product = products(s, p)
+    cover = product.stock
+    for at in range(product.events_from, product.events_to):
+        cover += events(s, at).change
+        if cover >= 0 and events(s, at).period > t:
+            return events(s, at).period
+    return NONE
 
 
 @compiled
@@ -66,14 +120,15 @@ def cover_at(s: State, p: int, t: int) -> int:
 
 @compiled
 def first_below(s: State, p: int, pallets: int, since: int) -> int:
-    """The first period from `since` on whose event leaves a cover of less than `pallets`, or `NONE`."""
+    """The first period from `since` on with a cover of less than `pallets`, or `NONE`."""
     product = products(s, p)
     cover = product.stock
     for at in range(product.events_from, product.events_to):
+        if cover < pallets and events(s, at).period > since:
+            break
         cover += events(s, at).change
-        if cover < pallets and events(s, at).period >= since:
-            return events(s, at).period
-    return NONE
+        since = max(since, events(s, at).period)
+    return since if cover < pallets else NONE
 
 
 @compiled
@@ -126,6 +181,8 @@ def waiting_of(s: State, p: int) -> int:
     those, as many as the lowest later level never leave. Backwards, they are taken off, and the rest wait.
     """
     product = products(s, p)
+    if product.stock == 0 and product.surplus == 0:
+        return product.lead  # Every pallet is from a truck, and leaves.
     level, spare_stock = 0, product.stock
     for at in range(product.events_from, product.events_to):
         level += events(s, at).change
