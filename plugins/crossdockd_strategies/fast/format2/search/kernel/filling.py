@@ -17,7 +17,6 @@ from crossdockd_strategies.fast.format2.search.kernel.records import (
     kinds,
     lines,
     permits,
-    products,
     visits,
 )
 from crossdockd_strategies.fast.format2.search.kernel.supply import available
@@ -106,7 +105,7 @@ def shed(s: State, v: int) -> None:
 def serve(s: State, n: int) -> None:
     """Put what is short of a line on the earliest departures that can take it, where that pays."""
     line = lines(s, n)
-    if line.fixed_stamp == s.stamp or products(s, line.product).surplus <= 0:
+    if line.fixed_stamp == s.stamp or available(s, line.product, line.latest) <= 0:
         return
     v = destinations(s, line.destination).departure_head
     while v != NONE and line.short > 0:

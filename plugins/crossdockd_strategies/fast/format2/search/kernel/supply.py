@@ -174,6 +174,19 @@ def _use_spare_stock(s: State, p: int, spare: int) -> int:
 
 
 @compiled
+def _waiting_with_no_stock(s: State, p: int) -> int:
+    """It is `lead` without the pallets that never leave, which are found from the last event back."""
+    product = products(s, p)
+    waiting, cover, unused, at = product.lead, product.surplus, product.surplus, product.events_to
+    while unused > 0:
+        at -= 1
+        cover -= events(s, at).change
+        waiting += max(0, unused - cover) * events(s, at).period
+        unused = min(unused, cover)
+    return waiting
+
+
+@compiled
 def waiting_of(s: State, p: int) -> int:
     """The least pallet-periods of waiting, for a product with no deficit.
 
@@ -181,8 +194,8 @@ def waiting_of(s: State, p: int) -> int:
     those, as many as the lowest later level never leave. Backwards, they are taken off, and the rest wait.
     """
     product = products(s, p)
-    if product.stock == 0 and product.surplus == 0:
-        return product.lead  # Every pallet is from a truck, and leaves.
+    if product.stock == 0:
+        return _waiting_with_no_stock(s, p)
     level, spare_stock = 0, product.stock
     for at in range(product.events_from, product.events_to):
         level += events(s, at).change
