@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from datetime import datetime
+from itertools import combinations, groupby
 
 from crossdockd.problem.instance import STOCK, Instance
-from crossdockd.problem.live import Live, Scheduled
+from crossdockd.problem.live import Live, Report, Scheduled
 from crossdockd.problem.plan import Breach, Transfer
 from crossdockd.problem.reasons.wording import Times
 from crossdockd.problem.rules.live import LiveRules
@@ -66,8 +67,7 @@ class _Facts:
             verb = "docked after" if name in self._rules.started else "cannot be docked by"
             yield Breach(name, "latest", f"{name} {verb} its latest, {start(latest)}.")
         for name, report in self._rules.reports.items():
-            said = [period for period in (report.arrived, report.docked, report.done) if period is not None]
-            if said != sorted(said):
+            if _is_out_of_sequence(report):
                 message = f"The times reported for {name} are not in the order arrived, docked, done."
                 yield Breach(name, "sequence", message)
         for visit in self._visits:
@@ -157,6 +157,20 @@ class _Facts:
             yield Breach(name, "supply", message)
         elif source.last_period + self._rules.transfer > visit.last_period:
             yield Breach(name, "ready", f"{name} left before the pallets of {move.source} were ready.")
+
+
+def _is_out_of_sequence(report: Report) -> bool:
+    """Two clock times are compared as they are, since their periods can hide the order or reverse it."""
+    events = (
+        (report.arrived, report.arrived_at),
+        (report.docked, report.docked_at),
+        (report.done, report.done_at),
+    )
+    said = [(period, text) for period, text in events if period is not None]
+    return any(
+        datetime.fromisoformat(at) > datetime.fromisoformat(next_at) if at and next_at else period > following
+        for (period, at), (following, next_at) in combinations(said, 2)
+    )
 
 
 def _leaves(visit: Scheduled) -> str:

@@ -278,3 +278,26 @@ def test_a_plan_cannot_leave_out_what_has_happened():
 def test_a_saved_day_that_was_edited_against_its_past_is_refused(edit, fault):
     saved = Morning().revise(4, change("docked", "Milk", at="06:00")).day.to_document()
     assert faults(changed(saved, edit))[0].startswith(fault)
+
+
+def test_an_advised_load_that_comes_after_the_count_does_not_replace_it():
+    morning = Morning().revise("06:30", change("done", "Milk", load={"Milk": 8}))
+    morning.revise("06:30", change("truck", "Milk", load={"Milk": 10}))
+    assert (morning.load("OUT-1"), morning.short) == ({"milk": 8}, {"milk": 2})
+    assert 'changes[0]: "Milk" was counted; correct that with done' in morning.notes
+
+
+def test_pallets_that_have_left_do_not_become_another_product():
+    morning = Morning().revise("07:00", change("done", "OUT-1"))
+    refusal = morning.refusal("07:00", change("order", "milk", product="Beer"))
+    assert '"OUT-1" has left with "Milk" for "milk"; order "Beer" on a new line' in refusal
+    assert morning.revise("07:00", change("order", "beer", product="Milk")).short == {"beer": 10}
+
+
+@pytest.mark.parametrize(
+    ("docked", "done", "is_breach"),
+    [("06:15", "06:15", False), ("06:10", "06:05", True), (2, "06:05", True), (1, "06:05", False)],
+)
+def test_the_order_of_reports_is_judged_by_their_exact_times(docked, done, is_breach):
+    morning = Morning().revise("06:20", change("docked", "Milk", at=docked), change("done", "Milk", at=done))
+    assert (("Milk", "sequence") in morning.breaches) == is_breach

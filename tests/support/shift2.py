@@ -82,7 +82,10 @@ def random_change(rng, day, plan, period):
         choices.append((3, {"change": "truck", "id": rng.choice(inbound), **fields}))
     if orders:
         fields = some(**line | {"pallets": rng.randint(0, 5)})
-        choices.append((2, {"change": "order", "id": rng.choice(orders), **fields}))
+        order = rng.choice(orders)
+        if any(v.get("state") == "done" and order in loading_list(plan, v["id"]) for v in plan["outbound"]):
+            fields.pop("product", None)
+        choices.append((2, {"change": "order", "id": order, **fields}))
     if day.get("outbound"):
         fields = some(earliest=later, destination="X", vehicle=vehicle, appointment=later) | {"latest": None}
         choices.append((1, {"change": "outbound", "id": rng.choice(day["outbound"])["id"], **fields}))
@@ -104,8 +107,6 @@ class Facts:
                 said.setdefault(change["change"], None)
                 said |= {change["change"]: change["at"]} if "at" in change else {}
                 said |= {key: change[key] for key in ("door", "load") if key in change}
-            elif change["change"] == "truck" and "load" in change:
-                self.said.get(change["id"], {}).pop("load", None)
 
     def check(self, day, plan):
         visits = {visit["id"]: visit for visit in (*plan["inbound"], *plan["outbound"])}

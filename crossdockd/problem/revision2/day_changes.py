@@ -43,6 +43,8 @@ class DayChanges:
             self._check_new_id(name, path, "an outbound truck; change it with outbound or pin")
         if report and report.arrived and change.pop("arrival", None) is not None:
             self._notes.add("late estimates", f"{path}: {show(name)} has arrived, so its arrival stands")
+        if report and report.load is not None and change.pop("load", None) is not None:
+            self._notes.add("late estimates", f"{path}: {show(name)} was counted; correct that with done")
         fields = self._merged(old, change, path, "truck", ("arrival", "load"), list(day.trucks.present))
         self._names.check_doors(_given(change), path, "inbound", name)
         if (pallets := sum(change.get("load", {}).values())) > limits.PALLETS:
@@ -87,6 +89,9 @@ class DayChanges:
             old, change, path, "order line", needed, list(orders.present) if old is None else []
         )
         self._names.check_vehicles(change.get("vehicles") or BAD, f"{path}.vehicles")
+        if old and fields["product"] != old.product and (carrier := self._day.left_with(name)):
+            gone = f"{show(carrier)} has left with {show(old.product)} for {show(name)}"
+            self._faults.add(f"{path}.product", f"{gone}; order {show(fields['product'])} on a new line")
         if len(self._faults.found) == known:
             self._times.order(fields, path)
         if len(self._faults.found) > known:

@@ -85,6 +85,10 @@ class EditedDay:
         """A truck's visit in the last plan, or if it is outbound in the last plan that had it."""
         return self.schedule.get(name) or self.cancelled.get(name)
 
+    def left_with(self, order: str) -> str | None:
+        """A truck that had left with pallets of an order line before these changes."""
+        return next((v.id for v in self.before.fixed if v.state == "done" and order in v.by_order), None)
+
     def require_truck(self, name: str, path: str) -> bool:
         """Whether a truck of either side is known. If it is not, that is a fault."""
         if self.trucks.get(name) or self.bookings.get(name) or self.last_visit(name):
