@@ -132,9 +132,12 @@ class FloorRepair:
         for key, line in loads.lines.items():
             if loads.short[key] > 0 and line.earliest <= period and line.latest >= self._rules.now:
                 short[line.destination].append(key)
-        by_size = sorted(
-            later | short, key=lambda destination: -sum(pick.pallets for pick in later[destination])
-        )
+        size = Counter({name: sum(pick.pallets for pick in picks) for name, picks in later.items()})
+        for name, keys in short.items():
+            size[name] += sum(
+                min(loads.short[k], loads.at_hand(loads.lines[k].product, period)) for k in keys
+            )
+        by_size = [name for name, pallets in size.most_common() if pallets]
         is_sent = any(
             self._serving.send_by(period, name, short[name], later[name], wanted) for name in by_size
         )

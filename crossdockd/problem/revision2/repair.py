@@ -21,7 +21,7 @@ from crossdockd.problem.revision2.loads import Loads
 from crossdockd.problem.revision2.places import Places
 from crossdockd.problem.revision2.placing import Placing
 from crossdockd.problem.revision2.serving import Serving
-from crossdockd.problem.revision2.situation import Repaired, Situation
+from crossdockd.problem.revision2.situation import NOTHING_TO_CARRY, Repaired, Situation
 
 _MOST_LINES_SERVED = 500
 """More newly short lines than this are left to the search."""
@@ -157,7 +157,7 @@ class _Repair:
         if name in self._rules.fixed or places.is_pinned(name):
             self._serving.fill(name, self._lines_for(departures.destinations[name]), self._may_take_from)
         if name not in self._rules.fixed and not self._loads.total[name]:
-            self._drop_pin(name, "it would have nothing to carry")
+            self._drop_pin(name, NOTHING_TO_CARRY)
             departures.close(name)
 
     def _may_take_from(self, name: str) -> bool:

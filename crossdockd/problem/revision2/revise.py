@@ -16,7 +16,7 @@ from crossdockd.problem.revision.timing import read_now
 from crossdockd.problem.revision2.changes import apply_changes
 from crossdockd.problem.revision2.departed_loads import with_departed_loads
 from crossdockd.problem.revision2.edited_day import EditedDay
-from crossdockd.problem.revision2.repair import repair
+from crossdockd.problem.revision2.nudging import repair_with_nudges
 from crossdockd.problem.revision2.situation import Repaired, Situation
 from crossdockd.problem.revision2.started import as_booked, started_visits
 from crossdockd.problem.revision2.timing import ReportTimes
@@ -54,7 +54,8 @@ def repaired_plan(instance: Instance) -> Plan | None:
         return None
     short = {line.key: line.pallets for line in instance.rules.lines}
     situation = Situation(pins=live.pins, short=short if not live.told else {})
-    repaired = repair(replace(instance, live=replace(live, pins=(), extra_room=())), situation)
+    unbound = replace(instance, live=replace(live, pins=(), extra_room=()))
+    repaired = repair_with_nudges(unbound, situation, live.extra_room)
     verdict = check(instance, plan_of([*live.fixed, *repaired.visits.values()]))
     return None if verdict.broken else _as_repair(verdict.plan, repaired)
 
@@ -97,7 +98,8 @@ class _Revision:
             former_storage=edited.former_storage,
             last_outbound=max(last_number, edited.last_outbound),
         )
-        repaired = repair(replace(self._day, live=live), self._situation(loading))
+        known = () if edited.may_have_more_room else edited.before.extra_room
+        repaired = repair_with_nudges(replace(self._day, live=live), self._situation(loading), known)
         visits = started | repaired.visits
         missed = self._missed_latest(visits)
         self._refuse_pins_that_cannot_hold(repaired, missed)

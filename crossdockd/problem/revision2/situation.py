@@ -6,6 +6,9 @@ from msgspec import Struct, field
 
 from crossdockd.problem.live import Pin, Scheduled
 
+NOTHING_TO_CARRY = "it would have nothing to carry"
+"""Why the pin on an outbound truck can give way."""
+
 
 class Situation(Struct, frozen=True, kw_only=True):
     """What a repair needs to know beyond the day, whose `live` has no pins."""
