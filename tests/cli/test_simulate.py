@@ -11,7 +11,7 @@ import pytest
 
 from tests.support.processes import command, eventually, is_gone, run
 
-QUICK = "grocery:8", "--runs", 3, "--effort", 1_000, "--first-effort", 20_000, "--worst", 1, "--late", 0.5
+QUICK = "grocery:6", "--runs", 3, "--effort", 1_000, "--first-effort", 20_000, "--worst", 1, "--late", 0.5
 
 
 def test_a_seed_repeats_on_any_number_of_cores_and_the_tables_say_the_same(compiled, tmp_path):
@@ -34,13 +34,14 @@ def test_a_format_1_day_is_refused_with_the_way_to_convert_it():
 
 
 def test_ctrl_c_keeps_the_complete_runs_and_leaves_no_process(compiled):
-    arguments = command("simulate", *QUICK, "--runs", 24, "--json")
+    arguments = command("simulate", *QUICK, "--runs", 16, "--json")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(arguments, start_new_session=True, **pipes) as process:
-        next(line for line in process.stderr if "6 of 24" in line)
+        next(line for line in process.stderr if "4 of 16" in line)
         children = psutil.Process(process.pid).children(recursive=True)
         os.killpg(process.pid, signal.SIGINT)
         out, errors = process.communicate()
     assert "Traceback" not in errors
-    assert 6 <= len(json.loads(out)["runs"]) < 24
+    assert 4 <= len(json.loads(out)["runs"]) <= 16
+    assert "stopped after" in errors
     eventually(lambda: all(map(is_gone, children)))

@@ -8,8 +8,10 @@ from msgspec.structs import replace
 
 from crossdockd.bench.generate import generate
 from crossdockd.problem.check import checked
+from crossdockd.problem.instance import Truck
 from crossdockd.problem.live import Scheduled, plan_of, schedule_of
 from crossdockd.problem.plan import Transfer
+from crossdockd.simulation.dock import Dock
 from crossdockd.simulation.luck import Disruptions, Mishap, draw
 from crossdockd.simulation.playing import POLICIES, play
 from crossdockd.strategy import build_plan, construct, parse_instance
@@ -152,6 +154,9 @@ def test_first_come_serves_trucks_as_they_arrive_and_pays_only_for_appointments(
     day, first = morning()
     played = play(day, first, {"A": Mishap(delay=2, known=1)}, "first_come")
     assert (starts(played)["B"], starts(played)["A"], played.outcome.moved) == (3, 5, 0)
+    busy = replace(day, inbound=(*day.inbound, Truck("C", 1, {}, minutes=60)))
+    queued = starts(play(busy, first, {"A": Mishap(delay=2, known=1)}, "first_come"))
+    assert (queued["C"], queued["B"], queued["A"]) == (1, 5, 7)
     day = replace(day, inbound=(replace(day.inbound[0], appointment=2), day.inbound[1]))
     played = play(day, first, {"A": Mishap(delay=2, known=1)}, "first_come")
     assert (played.outcome.moved, played.outcome.parts["reschedule"]) == (1, 2_000)
@@ -166,7 +171,22 @@ def test_replanning_pays_for_every_time_that_it_moves_a_truck():
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-def test_the_floor_is_never_overfull(policy):
+def test_a_full_floor_is_cleared_and_stalls_no_policy(policy):
     played = play(*morning(storage_capacity=10, late_minutes=600), {"B": Mishap(overrun=2)}, policy)
     assert max(played.record.storage) <= 10
     assert played.outcome.fill_rate == 1
+
+
+def test_a_truck_stays_at_its_door_while_the_floor_has_no_room():
+    day, _ = morning(storage_capacity=14)
+    dock = Dock(day, {})
+    for _ in range(8):
+        dock.begin_period()
+        for name in ("A", "B"):
+            dock.start_inbound(name, "I")
+        dock.end_period(lambda names: {})
+    assert [(v.period, v.last_period, v.state) for v in dock.visits.values()] == [
+        (2, 3, "done"),
+        (4, 8, "docked"),
+    ]
+    assert (dock.level, dock.is_blocked) == (10, True)
