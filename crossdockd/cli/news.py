@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from crossdockd.formats.plan_times import due_text, start_text
+from crossdockd.formats.plan_times import due_text, end_text, start_text
 from crossdockd.problem.comparison import Difference, LoadChange, Moved
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan, Unmet
@@ -13,6 +13,7 @@ def changes(day: Instance, plan: Plan, difference: Difference) -> list[str]:
     """A sentence for each way in which `plan` differs from an earlier one."""
     leaving = {visit.id: visit for visit in plan.outbound}
     started = {visit.id for visit in plan.visits if visit.state in ("docked", "done")}
+    gone = {visit.id for visit in plan.outbound if visit.state == "done"}
     lines = [_moved(day, move, move.id in started) for move in difference.moved]
     lines += [
         f"{door.id} docked at door {door.after}, not {door.before}"
@@ -20,6 +21,7 @@ def changes(day: Instance, plan: Plan, difference: Difference) -> list[str]:
         else f"{door.id} goes from door {door.before} to {door.after}"
         for door in difference.doors
     ]
+    lines += [_leaves(day, move, move.id in gone) for move in difference.leaves or ()]
     lines += [f"{name} is cancelled" for name in difference.outbound_cancelled]
     for name in difference.outbound_added:
         visit = leaving.get(name)
@@ -54,6 +56,11 @@ def _moved(day: Instance, move: Moved, has_started: bool) -> str:
     if has_started:
         return f"{move.id} docked in the slot of {after}" + (f", not {before}" if move.before else "")
     return f"{move.id} moves from {before} to {after}"
+
+
+def _leaves(day: Instance, move: Moved, has_left: bool) -> str:
+    before, after = (end_text(day, period or 0) for period in (move.before, move.after))
+    return f"{move.id} {'left' if has_left else 'leaves'} by {after}, not {before}"
 
 
 def _load(change: LoadChange) -> str:

@@ -51,6 +51,8 @@ class Difference(Struct, frozen=True):
     loads: tuple[LoadChange, ...] | UnsetType = UNSET
     sources: tuple[str, ...] | UnsetType = UNSET
     """Outbound trucks with the same loading list, some of whose pallets come from another truck."""
+    leaves: tuple[Moved, ...] | UnsetType = UNSET
+    """The last period of each outbound truck that keeps its start, but leaves at another time."""
 
 
 def compare(before: Plan, after: Plan) -> Difference:
@@ -82,7 +84,10 @@ def compare(before: Plan, after: Plan) -> Difference:
         lost=_lines(after, short_after - short_before),
         regained=_lines(before, less_short and less_short & (_delivered(after) - _delivered(before))),
     )
-    return _with_loads(difference, before, after, [v.id for v, _ in kept]) if can_move else difference
+    if not can_move:
+        return difference
+    leaves = tuple(Moved(v.id, v.last, w.last) for v, w in kept if v.period == w.period and v.last != w.last)
+    return _with_loads(replace(difference, leaves=leaves), before, after, [v.id for v, _ in kept])
 
 
 def _with_loads(difference: Difference, before: Plan, after: Plan, trucks: list[str]) -> Difference:

@@ -3,6 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
+from crossdockd.cli import news
 from crossdockd.problem.check import InvalidPlan, checked
 from crossdockd.problem.comparison import LoadChange, compare
 from crossdockd.problem.plan import parse_plan
@@ -226,3 +227,12 @@ def test_an_outbound_id_never_comes_to_mean_another_truck():
         edit = {"outbound.1.id": name, "transfers.1.to": name}
         with pytest.raises(InvalidPlan, match=f"{name}\" was another truck's id"):
             checked(morning.day, parse_plan(changed(plan.to_document(), edit)))
+
+
+def test_a_truck_that_is_kept_at_its_door_for_late_pallets_is_listed():
+    morning = Morning(tracking="reported")
+    morning.revise("06:35", change("docked", "OUT-1"), change("docked", "Milk"))
+    assert morning.place("OUT-1") == ("O1", 3, 4, "docked") and not morning.changes.leaves
+    morning.revise("07:05")
+    assert "OUT-1" not in morning.moved
+    assert "OUT-1 leaves by 07:15, not 07:00" in news.changes(morning.day, morning.plan, morning.changes)

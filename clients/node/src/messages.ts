@@ -287,6 +287,8 @@ export interface Difference2 extends Difference {
   loads: { id: string; from: Record<string, number>; to: Record<string, number> }[];
   /** Outbound trucks whose list is the same, but comes from other inbound trucks. */
   sources: string[];
+  /** The last period of each outbound truck that keeps its start, but leaves at another time. */
+  leaves: { id: string; from: number; to: number }[];
 }
 
 /** What a finished solve achieved. */

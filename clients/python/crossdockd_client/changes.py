@@ -141,3 +141,4 @@ class Difference(TypedDict):
     # Only format 2 has these.
     loads: NotRequired[list[NewLoad]]
     sources: NotRequired[list[str]]
+    leaves: NotRequired[list[Moved]]
