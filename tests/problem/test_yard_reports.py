@@ -301,3 +301,8 @@ def test_pallets_that_have_left_do_not_become_another_product():
 def test_the_order_of_reports_is_judged_by_their_exact_times(docked, done, is_breach):
     morning = Morning().revise("06:20", change("docked", "Milk", at=docked), change("done", "Milk", at=done))
     assert (("Milk", "sequence") in morning.breaches) == is_breach
+
+
+def test_a_now_that_is_a_few_minutes_behind_the_last_brings_no_truck_back_to_its_door():
+    morning = Morning().revise("07:00").revise("06:58")
+    assert morning.place("OUT-1") == ("O1", 3, 4, "done")

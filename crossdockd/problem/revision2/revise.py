@@ -12,7 +12,7 @@ from crossdockd.problem.plan import Memo, Plan
 from crossdockd.problem.reading.validation2 import check_costs
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.outbound_ids import highest_number
-from crossdockd.problem.revision.timing import read_now
+from crossdockd.problem.revision.timing import Now, read_now
 from crossdockd.problem.revision2.changes import apply_changes
 from crossdockd.problem.revision2.departed_loads import with_departed_loads
 from crossdockd.problem.revision2.edited_day import EditedDay
@@ -42,10 +42,18 @@ def revise_day(
     )
     edited = EditedDay(instance, plan, moment.period)
     apply_changes(edited, changes, ReportTimes(instance, moment, now, edited.faults, notes), notes)
-    clock = instance.clock
-    current = max(1, clock.containing(moment.instant)) if clock and moment.instant else moment.period
-    revision = _Revision(edited, plan, current, notes)
+    revision = _Revision(edited, plan, _current_period(instance, moment), notes)
     return RevisedDay(*revision.result(), notes.texts())
+
+
+def _current_period(instance: Instance, now: Now) -> int:
+    """The period in which `now` falls, unless an earlier revision has taken that to be over."""
+    if instance.clock is None or now.instant is None:
+        return now.period
+    live = instance.live or Live(1)
+    reported = {report.id for report in live.reports if report.done is not None}
+    over = (v.last_period for v in live.fixed if v.state == "done" and v.id not in reported)
+    return max(instance.clock.containing(now.instant), 1 + max(over, default=0))
 
 
 def repaired_plan(instance: Instance) -> Plan | None:
