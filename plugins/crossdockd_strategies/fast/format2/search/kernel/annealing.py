@@ -106,7 +106,8 @@ def _rise(s: State, waiting: int) -> float:
 @compiled
 def _complete(s: State, moved_trucks: bool, allowed: float) -> bool:
     """Make a plan of a move. False means that it failed, or has no hope of a rise within `allowed`."""
-    if not repair(s, _random_remedy(s, moved_trucks)):
+    remedy = _random_remedy(s, moved_trucks)
+    if not repair(s, remedy):
         return False
     for rescues in range(_MOST_RESCUES + 1):
         if s.shortfall <= s.shortfall_before:
@@ -122,7 +123,8 @@ def _complete(s: State, moved_trucks: bool, allowed: float) -> bool:
             break
         if not (rescue(s, n) and repair(s, FETCH_TRUCKS if random_below(s, 4) else CUT_ENTRIES)):
             return False
-    polish(s, moved_trucks)
+    # A slide moves some trucks later and others earlier, so their departures must follow both ways.
+    polish(s, moved_trucks and remedy == POSTPONE_DEPARTURES)
     close_empty_departures(s)
     return True
 

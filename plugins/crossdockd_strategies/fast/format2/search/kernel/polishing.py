@@ -98,9 +98,12 @@ def _top_up_moved_departures(s: State) -> None:
 
 
 @compiled
-def polish(s: State, moved_trucks: bool) -> None:
-    """Each step is left out now and then, or no move could leave a truck any slack."""
-    if random_below(s, 4) > 0:
-        _use_new_cover(s, moved_trucks and random_below(s, 4) > 0)
+def polish(s: State, advances: bool) -> None:
+    """Each step is left out now and then, or no move could leave a truck any slack.
+
+    With `advances`, late departures follow the trucks that now dock earlier.
+    """
+    if advances or random_below(s, 3) > 0:
+        _use_new_cover(s, advances)
     if random_below(s, 8) > 0:
         _top_up_moved_departures(s)
