@@ -36,6 +36,8 @@ _ODDS = {
     moves.REPACK: 2,
 }
 """How often each move is tried, relative to the others."""
+_ODDS_IF_NO_HIRE = {moves.SHIFT_TRUCK: 90, moves.SWAP_VISITS: 90}
+"""Where departures cost nothing, it is the order at the doors that counts."""
 _ODDS_IF_TOLD = {moves.PUT_TRUCK_BACK: 12, moves.PUT_DEPARTURE_BACK: 12}
 
 _MOVES_IN_A_STEP = 1_000
@@ -80,7 +82,7 @@ class Annealer:
     def __init__(self, day: Numbering, seed: int, start: Draft, budget: Callable[[], float] | int) -> None:
         self._search = Search(day, seed)
         is_revised = bool(day.instance.rules.told)
-        self._search.set_odds(_ODDS | _ODDS_IF_TOLD if is_revised else _ODDS)
+        self._search.set_odds(_odds(day))
         self._search.load(start)
         self._budget = budget
         self._temperatures = _temperatures(day)
@@ -162,6 +164,12 @@ class Annealer:
         has_plan = self.cost is not None
         crowds = self._can_crowd and self._run.may_crowd and is_long and has_plan
         self._tolls.start_run(crowds=crowds, keeps_prices=self._run.keeps_prices)
+
+
+def _odds(day: Numbering) -> dict[int, float]:
+    rules = day.instance.rules
+    hires = day.lines and any(rule.hire for rule in rules.vehicles.values())
+    return _ODDS | ({} if hires else _ODDS_IF_NO_HIRE) | (_ODDS_IF_TOLD if rules.told else {})
 
 
 def _runs(visits: int, temperatures: "_Temperatures") -> Iterator[_Run]:
