@@ -33,6 +33,8 @@ def instructions(changes: Difference, plan: Plan) -> Iterator[str]:
         yield f"hire {name} for {places[name]}"
     for name in changes["outbound_cancelled"]:
         yield f"cancel {name}"
+    for truck in changes["leaves"]:
+        yield f"{truck['id']} leaves at another time"
     for load in changes["loads"]:
         yield f"print a new loading list for {load['id']}"
     for line in changes["lost"]:

@@ -17,6 +17,7 @@ from crossdockd.cli import bench_table, inputs
 from crossdockd.cli.failures import FAILED, exit_code, say
 from crossdockd.cli.logs import configure_logs
 from crossdockd.formats.files import refuse
+from crossdockd.problem.check import checked
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.text import count
@@ -58,7 +59,7 @@ def run_study(
         with process_pool(cores, partial(configure_logs, "warning")) as pool, _progress() as progress:
             if (first is None or settings.effort) and not pool.submit(is_search_ready).result():
                 say("waiting for the search to be compiled, which happens once")
-            first = first or _first_plan(pool, day, first_effort, settings.seed, progress)
+            first = first or _first_plan(pool, day, first_effort, settings, progress)
             study = Study(day, first, settings)
             study.carry_out(pool, progress)
     except KeyboardInterrupt:
@@ -73,13 +74,13 @@ def run_study(
     return summarise(label, study)
 
 
-def _first_plan(pool: Executor, day: Instance, moves: int, seed: int, progress: Progress) -> Plan:
+def _first_plan(pool: Executor, day: Instance, moves: int, settings: Settings, progress: Progress) -> Plan:
     progress("Making the first plan", 0, 1)
-    result = pool.submit(solve, day, None, moves, seed).result()
+    result = pool.submit(solve, settings.planned_as(day), None, moves, settings.seed).result()
     if result.plan is None or result.outcome == "failed":
         say(f"error: there is no first plan to play: {result.message}")
         raise typer.Exit(exit_code(result.outcome))
-    return result.plan
+    return checked(day, result.plan)
 
 
 @contextlib.contextmanager

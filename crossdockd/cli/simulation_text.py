@@ -40,6 +40,9 @@ def present(summary: Summary, as_json: bool, plot: Path | None) -> None:
 def _print_policies(summary: Summary) -> None:
     policies = summary.policies.values()
     display.tell(f"{summary.day}: the first plan costs {summary.first_plan_cost:,} if nothing goes wrong.")
+    if summary.planned_with:
+        settings = " and ".join(f"{name} {value:,}" for name, value in summary.planned_with.items())
+        display.tell(f"Plans unload early. To run the dock like this, give the day {settings}.")
     display.tell(f"Mean of {count(len(summary.runs), 'run')} ± standard deviation:")
     display.tell()
     rows: list[list[object]] = [

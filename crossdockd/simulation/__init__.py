@@ -3,6 +3,7 @@
     luck          which trucks are late, overrun or never come, and when the dock learns of it
     dock          the one dock that carries out every policy. It alone knows the luck.
     replanning    the policy under test: the yard's reports go through the real revision code
+    slack         the settings with which it plans, so that trucks are unloaded early
     held_order    the first baseline, which keeps to the first plan
     first_come    the second, which has no plan
     dispatching   how both baselines send outbound trucks, from the `outlook` for their pallets

@@ -55,12 +55,22 @@ class Played(NamedTuple):
     outcome: Outcome
 
 
-def play(day: Instance, first: Plan, luck: Luck, name: PolicyName, search: Search | None = None) -> Played:
-    """Play a day whose first plan is `first`. With no `search`, replanning only repairs."""
+def play(
+    day: Instance,
+    first: Plan,
+    luck: Luck,
+    name: PolicyName,
+    search: Search | None = None,
+    planned_as: Instance | None = None,
+) -> Played:
+    """Play a day whose first plan is `first`. With no `search`, replanning only repairs.
+
+    Replanning goes by the costs of `planned_as`, if that is given. The record is priced by the day's own.
+    """
     dock = Dock(day, luck)
     policy: Policy
     if name == "replanning":
-        policy = Replanning(dock, first, search)
+        policy = Replanning(dock, planned_as or day, first, search)
     else:
         policy = HeldOrder(dock, first) if name == "held_order" else FirstCome(dock)
     for _ in range(day.periods):

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
+from crossdockd.problem.check import checked
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.live import schedule_of
 from crossdockd.problem.plan import Plan
@@ -22,10 +23,11 @@ Search = Callable[[Instance, Plan], Plan]
 class Replanning:
     """A `Policy`. `told` is the newest plan, and `moves` has what it took to get there from the first."""
 
-    def __init__(self, dock: Dock, plan: Plan, search: Search | None) -> None:
+    def __init__(self, dock: Dock, planned_as: Instance, plan: Plan, search: Search | None) -> None:
+        """`planned_as` is the dock's day with the costs that its plans are made by."""
         self._dock, self._search = dock, search
-        self._day = replace(dock.day, tracking="reported")
-        self.told, self._schedule = plan, schedule_of(plan)
+        self._day = replace(planned_as, tracking="reported")
+        self.told, self._schedule = checked(planned_as, plan), schedule_of(plan)
         self.moves = Moves()
         self._sent = 0
 

@@ -12,6 +12,7 @@ from crossdockd.simulation import lateness
 from crossdockd.simulation.luck import Disruptions, Luck, draw, late_alone
 from crossdockd.simulation.playing import POLICIES, Outcome, PolicyName, play
 from crossdockd.simulation.pool import solve
+from crossdockd.simulation.slack import unloading_early
 
 Run = Mapping[PolicyName, Outcome]
 Progress = Callable[[str, int, int], None]
@@ -28,6 +29,12 @@ class Settings(Struct, frozen=True, kw_only=True):
     worst: int
     """How many trucks to name whose lateness hurts most."""
     disruptions: Disruptions
+    early: bool = False
+    """Whether plans unload trucks early, or just in time."""
+
+    def planned_as(self, day: Instance) -> Instance:
+        """The day with the costs that its plans are made by."""
+        return unloading_early(day) if self.early else day
 
 
 class _Job(NamedTuple):
@@ -76,7 +83,7 @@ class Study:
     def _play(self, pool: Executor, jobs: list[_Job], stage: str, progress: Progress) -> Iterator[Run]:
         progress(stage, 0, len(jobs))
         # `map` would cancel its futures on Ctrl-C, which Python 3.11's pool trips over as it is ended.
-        futures = [pool.submit(_play_job, self.day, self.first, self.settings.seed, job) for job in jobs]
+        futures = [pool.submit(_play_job, self.day, self.first, self.settings, job) for job in jobs]
         for done, future in enumerate(futures, 1):
             run, failures = future.result()
             self.failures += failures
@@ -84,17 +91,19 @@ class Study:
             progress(stage, done, len(jobs))
 
 
-def _play_job(day: Instance, first: Plan, seed: int, job: _Job) -> tuple[Run, list[str]]:
+def _play_job(day: Instance, first: Plan, settings: Settings, job: _Job) -> tuple[Run, list[str]]:
     failures = []
 
     def search(revised: Instance, repaired: Plan) -> Plan:
-        result = solve(revised, repaired, job.effort, seed + revised.rules.now)
+        result = solve(revised, repaired, job.effort, settings.seed + revised.rules.now)
         if result.outcome == "failed":
             failures.append(result.message or result.stop_reason)
         return result.plan or repaired
 
     run = {
-        name: play(day, first, job.luck, name, search if job.effort else None).outcome
+        name: play(
+            day, first, job.luck, name, search if job.effort else None, settings.planned_as(day)
+        ).outcome
         for name in job.policies
     }
     return run, failures

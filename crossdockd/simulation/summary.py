@@ -59,6 +59,8 @@ class Summary(Struct, frozen=True, kw_only=True):
 
     day: str
     settings: Settings
+    planned_with: dict[str, int]
+    """The day's settings that were changed for planning, by their paths."""
     first_plan_cost: int
     policies: dict[PolicyName, PolicySummary]
     against: dict[PolicyName, Advantage]
@@ -68,10 +70,15 @@ class Summary(Struct, frozen=True, kw_only=True):
 
 def summarise(label: str, study: Study) -> Summary:
     """The study needs at least one run."""
-    runs = study.runs
+    runs, day, planned = study.runs, study.day, study.settings.planned_as(study.day)
+    fields = {
+        "free_minutes": (day.free_minutes, planned.free_minutes),
+        "costs.waiting": (day.costs.waiting, planned.costs.waiting),
+    }
     return Summary(
         day=label,
         settings=study.settings,
+        planned_with={name: used for name, (own, used) in fields.items() if used != own},
         first_plan_cost=study.first.objective,
         policies={name: _policy([run[name] for run in runs]) for name in POLICIES},
         against={name: _advantage([(run["replanning"], run[name]) for run in runs]) for name in POLICIES[1:]},

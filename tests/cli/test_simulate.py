@@ -26,6 +26,7 @@ def test_a_seed_repeats_on_any_number_of_cores_and_the_tables_say_the_same(compi
     text = run("simulate", *QUICK, "--plot", tmp_path / "plot.svg").stdout
     assert all(f"{statistics.mean(c):,.0f} ± {statistics.stdev(c):,.0f}" in text for c in costs.values())
     assert text.split()[-3:] == [worst["id"], *(f"{cost:,}" for cost in worst["extra_cost"].values())]
+    assert found["planned_with"] == {"free_minutes": 0} and "give the day free_minutes 0." in text
     assert worst["id"] in (tmp_path / "plot.svg").read_text()
 
 

@@ -14,7 +14,10 @@ from crossdockd.problem.plan import Transfer
 from crossdockd.simulation.dock import Dock
 from crossdockd.simulation.luck import Disruptions, Mishap, draw
 from crossdockd.simulation.playing import POLICIES, play
+from crossdockd.simulation.slack import unloading_early
 from crossdockd.strategy import build_plan, construct, parse_instance
+from crossdockd.testing import solve
+from tests.problem import format2
 from tests.support.tiny2 import tiny_day
 
 SEEDS = int(os.environ.get("TINY_SEEDS", "30"))
@@ -190,3 +193,24 @@ def test_a_truck_stays_at_its_door_while_the_floor_has_no_room():
         (4, 8, "docked"),
     ]
     assert (dock.level, dock.is_blocked) == (10, True)
+
+
+def test_early_plans_have_slack_and_are_priced_at_the_days_own_costs(compiled):
+    day = format2.day(
+        periods=20,
+        costs={"waiting": 2_000},
+        inbound=[format2.truck(minutes=15)],
+        orders=[format2.order(8, earliest=8, latest=8)],
+    )
+    early = unloading_early(day)
+    assert (early.free_minutes, early.costs.waiting) == (0, 600)
+    costs = {}
+    for planned_as in (day, early):
+        first = checked(day, solve(planned_as, "anneal", time_limit=60, options={"work_limit": 5_000}).plan)
+        outcome = play(day, first, {"T": Mishap(overrun=2)}, "replanning", planned_as=planned_as).outcome
+        costs[first.docked["T"]] = (
+            outcome.parts["shortfall"],
+            outcome.parts["waiting"],
+            outcome.parts["detention"],
+        )
+    assert costs == {8: (500_000, 0, 3_000), 1: (0, 5 * 5 * 500, 0)}

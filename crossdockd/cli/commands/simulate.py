@@ -46,10 +46,14 @@ def simulate(
     ] = 30,
     effort: Annotated[
         int, Option(min=0, max=_MOST_MOVES, help="The search's moves for each revision; 0 only repairs.")
-    ] = 15_000,
+    ] = 40_000,
     first_effort: Annotated[
         int, Option(min=1, max=_MOST_MOVES, help="Its moves for the first plan.")
     ] = 2_000_000,
+    early: Annotated[
+        bool,
+        Option("--early/--just-in-time", help="Whether plans unload trucks early, for slack."),
+    ] = True,
     plan: Annotated[Path | None, Option(help="A valid plan to use as the first, with no search.")] = None,
     worst: Annotated[
         int, Option(min=0, max=30, help="How many trucks to name whose lateness hurts most.")
@@ -76,6 +80,8 @@ def simulate(
         notice_minutes=notice_minutes,
         write_off_minutes=write_off_minutes,
     )
-    settings = Settings(runs=runs, seed=seed, effort=effort, worst=worst, disruptions=disruptions)
+    settings = Settings(
+        runs=runs, seed=seed, effort=effort, worst=worst, disruptions=disruptions, early=early
+    )
     summary = simulating.run_study(label, instance, first, first_effort, settings, threads)
     simulation_text.present(summary, as_json, plot)
