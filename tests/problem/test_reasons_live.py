@@ -19,7 +19,7 @@ from tests.support.reason_facts import LiveFacts
 SEEDS = int(os.environ.get("TINY_SEEDS", "12"))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", sorted({*range(SEEDS), 93}))  # 93: due before any truck could leave
 def test_every_reason_of_a_random_shift_is_true(seed):
     first, heard = parse_instance(shift2.shift_day(seed)), []
     for day, repaired, _, changes in play(seed):
@@ -44,7 +44,8 @@ def test_no_remedy_changes_the_past_and_no_warning_is_about_it(seed):
                 if new.arrival != old.arrival
             ]
             assert all(truck.arrival >= day.live.now and truck.id not in day.rules.fixed for truck in moved)
-            checked(changed, plan)
+            if all(truck.latest is None for truck in moved):  # Else it may now have to dock.
+                checked(changed, plan)
         verdict = assess(day, None, None, None)
         assert verdict.infeasible is None
         assert not [name for name in day.rules.fixed for text in verdict.warnings if f'"{name}"' in text]

@@ -166,7 +166,11 @@ class LiveLineReasons(LineReasons):
             return Finding("already_started", f"{goes}.")
         if visit.id in self._rules.started:
             return Finding("already_started", f"{goes}. That truck is already at its door.")
-        return self._held_later(line, visit) or self._passed(line, line.due, visit)
+        if found := self._held_later(line, visit):
+            return found
+        if line.due >= line.earliest and not between(line.earliest, line.due) & self._chances(line).ever:
+            return self._no_departure(line, line.due)
+        return self._passed(line, line.due, visit)
 
     def _no_truck_left(self, pallet: _Pallet) -> Finding:
         """Why no truck can still leave in time."""
