@@ -24,7 +24,8 @@ if client/bin/python -m pip list | grep -iE '^(mip|cbcbox|numba|numpy) '; then e
 
 as_user=""
 mkdir run
-if [ "$(id -u)" = 0 ] && setpriv --reuid=65534 --regid=65534 --clear-groups wheel/bin/python -c ''; then
+# The shell stands between, since setpriv can still start a Python that the user could not.
+if [ "$(id -u)" = 0 ] && setpriv --reuid=65534 --regid=65534 --clear-groups sh -c "wheel/bin/python -c ''"; then
     as_user="setpriv --reuid=65534 --regid=65534 --clear-groups --no-new-privs"
     chown 65534 run
 fi
