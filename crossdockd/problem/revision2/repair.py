@@ -26,7 +26,7 @@ from crossdockd.problem.revision2.situation import NOTHING_TO_CARRY, Repaired, S
 _MOST_LINES_SERVED = 500
 """More newly short lines than this are left to the search."""
 _MOST_TRUCKS_TO_SLIP = 250
-"""With more trucks still to come a second repair would take too long, and there are more gaps."""
+"""On a day of more visits, past ones included, a second repair would take too long."""
 
 
 def repair(day: Instance, situation: Situation) -> Repaired:
@@ -42,7 +42,8 @@ def repair(day: Instance, situation: Situation) -> Repaired:
 def _cheaper_repair(day: Instance, situation: Situation) -> Repaired:
     calm = _Repair(day, situation)
     repaired = calm.run(slips=False)
-    if len(day.rules.told) > _MOST_TRUCKS_TO_SLIP or not calm.has_let_a_truck_down():
+    visits = len(day.rules.told) + len(day.rules.started)
+    if visits > _MOST_TRUCKS_TO_SLIP or not calm.has_let_a_truck_down():
         return repaired
     queued = _Repair(day, situation)
     slipped = queued.run(slips=True)
