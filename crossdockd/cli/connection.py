@@ -9,10 +9,10 @@ from typing import Any
 import msgspec
 import typer
 
-from crossdockd.cli import news
 from crossdockd.cli.display import present, say_ending
 from crossdockd.cli.failures import FAILED, exit_code, say
 from crossdockd.cli.progress import LiveProgress
+from crossdockd.formats import news
 from crossdockd.formats.files import refuse
 from crossdockd.formats.plan_times import start_text
 from crossdockd.problem.comparison import Difference

@@ -7,8 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 import typer
 
-from crossdockd.cli import connection, display, inputs, local, news
+from crossdockd.cli import connection, display, inputs, local
 from crossdockd.cli.failures import say
+from crossdockd.formats import news
 from crossdockd.formats.changes import ChangeList, add_sentences, is_table, read_table
 from crossdockd.formats.days import write_day
 from crossdockd.formats.documents import read_json, within

@@ -32,7 +32,8 @@ def check(
     """Validate a day; with a plan, score it and list every rule that it breaks."""
     from msgspec.structs import replace
 
-    from crossdockd.cli import display, failures, inputs, news
+    from crossdockd.cli import display, failures, inputs
+    from crossdockd.formats import news
     from crossdockd.formats.files import refuse
     from crossdockd.formats.plans import read_plan_file
     from crossdockd.problem.text import count

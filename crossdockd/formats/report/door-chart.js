@@ -18,6 +18,7 @@
  *            cut. `half` is "upper" or "lower" for a visit that shares its door with another.
  *   now      {time, label}, on a day that is under way; else absent
  *   crews    [{from, to, working, limit, title}], where `limit` may be null; or an empty list
+ *   former   [{door, from, to, title}]: places that trucks have been moved from; it may be absent
  *
  * Text from `data` is only ever set as text. Drawing again keeps the zoom, the selection and the focus.
  */
@@ -36,6 +37,7 @@ class DoorChart {
   #options;
   #data = null;
   #bars = new Map(); // By key: {visit, button, row, wait}.
+  #tracks = new Map(); // By door.
   #lanes = 0;
   #zoom = 1;
   #selected = null;
@@ -43,16 +45,26 @@ class DoorChart {
   #printing = false;
   #ruler = document.createElement("canvas").getContext("2d"); // Measures text.
 
-  /** `onSelect` hears each key that is selected, or null. `height` gives the pixels that the chart may fill. */
-  constructor(root, { onSelect = () => {}, height = () => innerHeight } = {}) {
+  /**
+   * `onSelect` hears each key that is selected, or null. With `onDoor`, doors' names are buttons, and it hears them.
+   * `height` gives the pixels that the chart may fill. `sizes` may give a `scale` for all text, and the `least`
+   * and `most` pixels of a row.
+   */
+  constructor(root, { onSelect = () => {}, onDoor = null, height = () => innerHeight, sizes = () => ({}) } = {}) {
     this.#root = root;
-    this.#options = { onSelect, height };
+    this.#options = { onSelect, onDoor, height, sizes };
     root.classList.add("door-chart");
     root.addEventListener("click", (event) => {
+      const door = event.target.closest("[data-door]")?.dataset.door;
+      if (door !== undefined) return onDoor(door);
       const key = event.target.closest("[data-key]")?.dataset.key ?? null;
       this.select(key === this.#selected ? null : key);
     });
-    root.addEventListener("focusin", (event) => this.#makeTabStop(event.target.dataset.key));
+    root.addEventListener("focusin", ({ target }) => {
+      this.#makeTabStop(target.dataset.key);
+      if (target.dataset.door === undefined) return;
+      for (const head of root.querySelectorAll("[data-door]")) head.tabIndex = head === target ? 0 : -1;
+    });
     root.addEventListener("keydown", (event) => this.#onKey(event));
     new ResizeObserver(() => requestAnimationFrame(() => this.#fit())).observe(root);
     for (const name of ["resize", "beforeprint", "afterprint"]) {
@@ -65,7 +77,7 @@ class DoorChart {
 
   /** Replace what is shown. */
   draw(data) {
-    const focused = this.#root.contains(document.activeElement) ? document.activeElement.dataset.key : undefined;
+    const focused = this.#root.contains(document.activeElement) ? document.activeElement.dataset : {};
     const { scrollLeft, scrollTop } = this.#root;
     this.#data = data;
     this.#bars = new Map(data.visits.map((visit) => [visit.key, { visit }]));
@@ -75,13 +87,70 @@ class DoorChart {
     this.#drawYard(sheet);
     this.#drawDoors(this.#add(sheet, "div", "doors"));
     if (data.crews.length) this.#drawCrews(sheet);
-    if (data.now) this.#addSpan(this.#add(sheet, "div", "now"), "past", 0, data.now.time);
+    this.#add(sheet, "div", "now");
     this.#fit();
     this.#root.scrollTo(scrollLeft, scrollTop);
     this.#makeTabStop(this.#docked().sort((a, b) => a.row - b.row || a.visit.from - b.visit.from)[0]?.visit.key);
-    this.#bars.get(focused)?.button?.focus({ preventScroll: true });
-    if (this.#selected !== null && !this.#bars.has(this.#selected)) this.select(null);
+    (this.elementOf(focused.key) ?? this.headOf(focused.door))?.focus({ preventScroll: true });
     this.#paint();
+  }
+
+  /** Move the line at now, which is {time, label}, without drawing the rest again. */
+  showNow(now) {
+    this.#data = { ...this.#data, now };
+    const line = this.#root.querySelector(".now");
+    line.replaceChildren();
+    this.#root.querySelector(".flag")?.remove();
+    if (!now) return;
+    this.#addSpan(line, "past", 0, now.time);
+    const side = now.time > this.#data.length / 2 ? "flag before" : "flag";
+    this.#add(this.#root.querySelector(".axis .track"), "div", side, now.label).style.left = this.#percent(now.time);
+  }
+
+  /** A visit's bar, if it has one. */
+  elementOf(key) {
+    return this.#bars.get(key)?.button;
+  }
+
+  /** The heading of a door's row. */
+  headOf(door) {
+    return this.#tracks.get(door)?.previousSibling;
+  }
+
+  /** The time at a point of the window, and the door whose row is nearest to it. */
+  placeAt(x, y) {
+    const rows = [...this.#tracks].map(([door, track]) => ({ door, box: track.getBoundingClientRect() }));
+    const { door, box } = rows.find((row) => y < row.box.bottom) ?? rows.at(-1);
+    return { door, time: ((x - box.left) / box.width) * this.#data.length };
+  }
+
+  /** Show where a visit would go, as {door, from, to, label, allowed: [doors]}, and return that mark. Null ends it. */
+  propose(place) {
+    this.#root.querySelector(".proposal")?.remove();
+    for (const [door, track] of this.#tracks) {
+      track.classList.toggle("barred", place !== null && !place.allowed.includes(door));
+    }
+    if (place === null) return null;
+    const mark = this.#addSpan(this.#tracks.get(place.door), "proposal", place.from, place.to);
+    this.#add(mark, "span", "", place.label);
+    return mark;
+  }
+
+  /** The pixels that one period takes on screen. */
+  get periodWidth() {
+    return this.#root.querySelector(".axis .track").clientWidth / this.#data.length;
+  }
+
+  /** Scroll so that a time is this share of the way across. */
+  scrollToTime(time, share) {
+    const shown = this.#root.clientWidth - this.#root.querySelector(".head").offsetWidth;
+    this.#root.scrollLeft = time * this.periodWidth - share * shown;
+  }
+
+  /** Show a visit as selected, with these marks, and leave the focus where it is. */
+  highlight(key, marks) {
+    this.#selected = key;
+    this.mark(marks);
   }
 
   /** Select the visit with this key, or with null none. */
@@ -132,9 +201,9 @@ class DoorChart {
   }
 
   /** Add a row with a heading, and return its track. */
-  #addRow(parent, className, name, note = "", title = "") {
+  #addRow(parent, className, name, note = "", title = "", headTag = "div") {
     const row = this.#add(parent, "div", `row ${className}`);
-    const head = this.#add(row, "div", "head");
+    const head = this.#add(row, headTag, "head");
     head.title = title;
     this.#add(head, "b", "", name);
     this.#add(head, "small", "", note);
@@ -165,14 +234,22 @@ class DoorChart {
   #drawDoors(parent) {
     this.#add(parent, "div", "grid");
     const rows = new Map();
+    const headTag = this.#options.onDoor ? "button" : "div";
     this.#data.doors.forEach((door, row) => {
       const startsSide = row > 0 && this.#data.doors[row - 1].serves !== door.serves;
-      const track = this.#addRow(parent, startsSide ? "door divided" : "door", door.name, door.note, door.title);
+      const track = this.#addRow(parent, startsSide ? "door divided" : "door", door.name, door.note, door.title, headTag);
+      if (this.#options.onDoor) {
+        Object.assign(track.previousSibling, { type: "button", tabIndex: row ? -1 : 0 }).dataset.door = door.name;
+      }
       for (const { from, to, title } of door.closed) {
         this.#add(this.#addSpan(track, "closed", from, to, title), "span", "", "closed");
       }
       rows.set(door.name, { row, track });
     });
+    this.#tracks = new Map([...rows].map(([name, { track }]) => [name, track]));
+    for (const { door, from, to, title } of this.#data.former ?? []) {
+      this.#addSpan(this.#tracks.get(door), "former", from, to, title);
+    }
     for (const bar of this.#bars.values()) {
       const { visit } = bar;
       if (visit.door === null) continue;
@@ -207,7 +284,11 @@ class DoorChart {
   /** Share the height among the rows, and label the axis as finely as the width allows. */
   #fit() {
     if (this.#data === null) return;
-    const { ROW, YARD, PAPER, AXIS_HEIGHT, CREW_HEIGHT } = DoorChart;
+    const { scale = 1, ...rowLimits } = this.#options.sizes();
+    const scaled = (sizes) => Object.fromEntries(Object.entries(sizes).map(([name, size]) => [name, size * scale]));
+    const [ROW, YARD] = [{ ...scaled(DoorChart.ROW), ...rowLimits }, scaled(DoorChart.YARD)];
+    const { PAPER } = DoorChart;
+    const [AXIS_HEIGHT, CREW_HEIGHT] = [DoorChart.AXIS_HEIGHT * scale, DoorChart.CREW_HEIGHT * scale];
     const { doors, crews } = this.#data;
     const root = this.#root;
     const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
@@ -224,12 +305,13 @@ class DoorChart {
     const sizes = { row, yard, "lane-height": lane, axis: AXIS_HEIGHT, crew: CREW_HEIGHT };
     for (const [name, size] of Object.entries(sizes)) root.style.setProperty(`--${name}`, `${size}px`);
     root.style.setProperty("--zoom", this.#zoom);
+    root.style.setProperty("--scale", scale);
     root.style.setProperty("--longest-name", Math.max(0, ...doors.map((door) => (door.name + door.note).length)));
     root.classList.toggle("two-lines", row >= ROW.twoLines);
-    root.classList.toggle("named-waits", lane >= YARD.lane - 3);
+    root.classList.toggle("named-waits", lane >= YARD.lane - 3 * scale);
     const [head, track] = root.querySelector(".axis").children;
     const width = this.#printing ? PAPER.width - head.offsetWidth : track.clientWidth;
-    this.#drawAxis(width);
+    this.#drawAxis(width / scale);
     this.#fitLabels(width, this.#printing ? PAPER.font : Math.min(ROW.font, row - 3));
   }
 
@@ -275,9 +357,7 @@ class DoorChart {
       this.#add(axis, "div", "tick", hasRoom ? label : "").style.left = this.#percent(time);
       this.#add(grid, "div", "tick").style.left = this.#percent(time);
     }
-    if (!now) return;
-    const flag = this.#add(axis, "div", now.time > length / 2 ? "flag before" : "flag", now.label);
-    flag.style.left = this.#percent(now.time);
+    this.showNow(now);
   }
 
   #paint() {
@@ -304,8 +384,18 @@ class DoorChart {
     for (const { visit, button } of this.#docked()) button.tabIndex = visit.key === key ? 0 : -1;
   }
 
+  /** The doors' names are one more tab stop. */
+  #onDoorKey(event) {
+    const doors = [...this.#tracks.keys()];
+    const step = { ArrowUp: -1, ArrowDown: 1 }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    this.headOf(doors[doors.indexOf(event.target.dataset.door) + step])?.focus();
+  }
+
   #onKey(event) {
-    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
+    if (event.target.dataset.door !== undefined) this.#onDoorKey(event);
     const factor = { "+": 2, "=": 2, "-": 0.5 }[event.key];
     const here = this.#bars.get(event.target.dataset.key);
     if (factor) this.zoomBy(factor);

@@ -34,7 +34,7 @@ def truck_key(side: Side, truck_id: str) -> str:
     return f"{side}:{truck_id.encode().hex()}"
 
 
-def chart_data(summary: Summary) -> dict[str, Any]:
+def chart_data(summary: Summary, *, every_door: bool = False) -> dict[str, Any]:
     """The doors, visits, waits and crews of a checked plan."""
     instance, visits = summary.instance, [*_inbound(summary), *_outbound(summary)]
     now = {}
@@ -45,7 +45,7 @@ def chart_data(summary: Summary) -> dict[str, Any]:
         "length": instance.periods,
         "unit": "" if instance.clock else "period",
         "scales": scales(instance),
-        "doors": _doors(instance, summary.plan),
+        "doors": _doors(instance, summary.plan, every_door),
         "visits": visits,
         "crews": _crews(instance, summary.plan),
     }
@@ -97,11 +97,11 @@ def _place(instance: Instance, visit: InboundVisit | OutboundVisit) -> str:
     return f"Door {visit.door}, {times.span_text(instance, visit.period, visit.last)}"
 
 
-def _doors(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
+def _doors(instance: Instance, plan: Plan, every_door: bool) -> list[dict[str, Any]]:
     """Inbound doors, then two-way doors, then outbound doors."""
     inbound, outbound = set(instance.inbound_doors), set(instance.outbound_doors)
     names = sorted(instance.rules.doors, key=lambda door: (door in outbound) - (door in inbound))
-    if len(names) > _ROWS_ON_A_SCREEN:
+    if len(names) > _ROWS_ON_A_SCREEN and not every_door:
         used = {visit.door for visit in plan.visits} | {closure.door for closure in instance.closures}
         names = [door for door in names if door in used]
     rows: dict[str, dict[str, Any]] = {}

@@ -1,7 +1,9 @@
 """What the report shows beside the door chart for the truck that is selected."""
 
+from itertools import chain
 from typing import Any
 
+from crossdockd.formats.listings import FLOOR, loading_order, pick_up_place
 from crossdockd.formats.plan_times import minutes_text, wait_text
 from crossdockd.formats.report.door_chart import inbound_facts, outbound_facts, truck_key
 from crossdockd.formats.summary import Summary
@@ -9,9 +11,12 @@ from crossdockd.problem.instance import STOCK, Side
 
 
 def truck_loads(summary: Summary) -> list[dict[str, Any]]:
-    """Each truck of the chart, with its moves. A move names the `other` truck by key, or else a `place`."""
+    """Each truck of the chart, with its moves. A move names the `other` truck by key, or else a `place`.
+
+    An outbound truck's moves are its loading list, and say where to `pick_up`.
+    """
     instance, plan = summary.instance, summary.plan
-    visits, leaves = {v.id: v for v in plan.inbound}, {v.id: v.last for v in plan.outbound}
+    visits, leaving = {v.id: v for v in plan.inbound}, {v.id: v for v in plan.outbound}
     reasons = {wait.id: [wait.detail] for wait in summary.long_waits if wait.detail}
     inbound, outbound, left = {}, {}, {}
     for name in summary.waits:
@@ -21,10 +26,10 @@ def truck_loads(summary: Summary) -> list[dict[str, Any]]:
         heading = f"{visit.id} to {visit.destination}"
         outbound[visit.id] = _truck("outbound", visit.id, heading, outbound_facts(summary, visit))
 
-    for move in plan.transfers:
+    for move in chain.from_iterable(loading_order(plan).values()):
         target, notes = outbound[move.target], []
         if move.source != STOCK and move.source in visits:
-            wait = leaves[move.target] - instance.rules.ready(move.source, visits[move.source].period)
+            wait = leaving[move.target].last - instance.rules.ready(move.source, visits[move.source].period)
             if wait > 0:
                 notes.append(f"waits {wait_text(instance, wait * (instance.period_minutes or 1))}")
         if delay := summary.delays.get(move.target, {}).get(move.order or ""):
@@ -35,10 +40,11 @@ def truck_loads(summary: Summary) -> list[dict[str, Any]]:
             "pallets": move.pallets,
             "note": ", ".join(notes),
         }
+        pick_up = pick_up_place(visits.get(move.source), leaving[move.target]) or FLOOR
         if move.source == STOCK or move.source not in inbound:
-            target["moves"].append(row | {"place": move.source})
+            target["moves"].append(row | {"place": move.source, "pick_up": pick_up})
         else:
-            target["moves"].append(row | {"other": inbound[move.source]["key"]})
+            target["moves"].append(row | {"other": inbound[move.source]["key"], "pick_up": pick_up})
             inbound[move.source]["moves"].append(row | {"other": target["key"]})
             left[move.source][move.product] -= move.pallets
 
