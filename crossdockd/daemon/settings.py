@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from msgspec import Meta, Struct, field
 from msgspec.structs import fields, replace
@@ -15,17 +15,10 @@ from crossdockd.runner.machine import DEFAULT_MEMORY_LIMIT, usable_cores
 
 DEFAULT_REQUESTS = "tcp://127.0.0.1:5870"
 
+LogLevel = Literal["debug", "info", "warning", "error"]
+S = TypeVar("S", bound=Struct)
+
 _Positive = Annotated[int, Meta(ge=1, le=1_000_000)]
-_TEXT_SETTINGS = (
-    "requests",
-    "events",
-    "state_dir",
-    "secret_key",
-    "allowed_keys",
-    "metrics",
-    "dask",
-    "log_level",
-)
 # A warm worker with a middling job.
 _MB_FOR_A_WORKER = 512
 _BOOLEANS = {"true": True, "yes": True, "false": False, "no": False}
@@ -52,7 +45,12 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     insecure: bool = False
     metrics: str | None = None
     dask: str | None = None
-    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    http: str | None = None
+    tls_cert: str | None = None
+    tls_key: str | None = None
+    tokens: str | None = None
+    hosts: str | None = None
+    log_level: LogLevel = "info"
 
     def within_memory(self, for_jobs: int | None) -> "Settings":
         """Lower each job's cap, and the default number of workers, to what this many bytes can hold."""
@@ -64,26 +62,33 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 def load_settings(flags: Mapping[str, Any], config: Path | None, environment: Mapping[str, str]) -> Settings:
-    """Merge the three sources. Raises `InvalidInput`, which names the flag, variable or file at fault."""
+    """A daemon's settings. With no `config`, the environment may name the file."""
     config = config or (Path(named) if (named := environment.get("CROSSDOCKD_CONFIG")) else None)
+    return merge_settings(Settings, flags, config, environment)
+
+
+def merge_settings(
+    kind: type[S], flags: Mapping[str, Any], config: Path | None, environment: Mapping[str, str]
+) -> S:
+    """Merge the three sources. Raises `InvalidInput`, which names the flag, variable or file at fault."""
     values = read_toml(config) if config else {}
     places = {name: f"{config}: {name}" for name in values}
-    for name in (setting.name for setting in fields(Settings)):
-        variable = f"CROSSDOCKD_{name.upper()}"
+    for setting in fields(kind):
+        name, variable = setting.name, f"CROSSDOCKD_{setting.name.upper()}"
         if flags.get(name) is not None:
             values[name], places[name] = flags[name], f"--{name.replace('_', '-')}"
         elif text := environment.get(variable):
-            values[name], places[name] = _from_text(name, text), variable
+            values[name], places[name] = _from_text(setting.type, text), variable
     try:
-        return conform(values, Settings)
+        return conform(values, kind)
     except InvalidInput as error:
         raise InvalidInput([Fault(places.get(f.path, f.path), f.message) for f in error.faults]) from None
 
 
-def _from_text(name: str, text: str) -> object:
-    if name == "insecure":
+def _from_text(kind: object, text: str) -> object:
+    if kind is bool:
         return (_BOOLEANS | {"1": True, "0": False}).get(text.lower(), text)
     try:
-        return text if name in _TEXT_SETTINGS else float(text)
+        return text if str in (kind, *get_args(kind)) else float(text)
     except ValueError:
         return text

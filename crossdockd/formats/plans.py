@@ -85,21 +85,12 @@ def write_plan(instance: Instance, plan: Plan, path: Path, progress: Progress = 
     """Write a checked plan, and return the files written."""
     check_output(path)
     kind = path.suffix.lower()
-    # Jinja and openpyxl are slow to import, so each is loaded only for its own kind of file.
     if kind == ".json":
         files = {path: to_json(plan).encode()}
     elif kind == ".html":
-        from crossdockd.formats.report.page import render_report
-
-        files = {path: render_report(instance, plan, progress).encode()}
+        files = {path: plan_report(instance, plan, progress)}
     elif kind == ".xlsx":
-        from crossdockd.formats.sheets.workbook import to_workbook
-
-        sheets: dict[str, Sequence[Sequence[Value]]] = {
-            **plan_tables(instance, plan),
-            TITLE: original_table(plan),
-        }
-        files = {path: to_workbook(sheets, filters=True, hidden=TITLE)}
+        files = {path: plan_workbook(instance, plan)}
     else:
         files = {
             _csv_file(path, name): to_csv([[_csv_cell(value) for value in row] for row in table])
@@ -109,6 +100,25 @@ def write_plan(instance: Instance, plan: Plan, path: Path, progress: Progress = 
     for file, data in files.items():
         write_bytes(file, data)
     return list(files)
+
+
+def plan_report(instance: Instance, plan: Plan, progress: Progress = ()) -> bytes:
+    """A checked plan as a page."""
+    # Jinja and openpyxl are slow to import, so each is loaded only for its own kind of file.
+    from crossdockd.formats.report.page import render_report
+
+    return render_report(instance, plan, progress).encode()
+
+
+def plan_workbook(instance: Instance, plan: Plan) -> bytes:
+    """A checked plan as a workbook."""
+    from crossdockd.formats.sheets.workbook import to_workbook
+
+    sheets: dict[str, Sequence[Sequence[Value]]] = {
+        **plan_tables(instance, plan),
+        TITLE: original_table(plan),
+    }
+    return to_workbook(sheets, filters=True, hidden=TITLE)
 
 
 def _csv_file(path: Path, name: str) -> Path:

@@ -18,7 +18,7 @@ class AsyncClient(BaseClient):
     async def __aexit__(self, *_: object) -> None:
         self.close()
 
-    async def request(self, op: str, **fields: Any) -> dict[str, Any]:
+    async def request(self, /, op: str, **fields: Any) -> dict[str, Any]:
         """Send any request of the protocol, and return the reply."""
         with contextlib.closing(self._conversation.request(op, fields)) as steps:
             try:

@@ -18,7 +18,7 @@ class Client(BaseClient):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def request(self, op: str, **fields: Any) -> dict[str, Any]:
+    def request(self, /, op: str, **fields: Any) -> dict[str, Any]:
         """Send any request of the protocol, and return the reply."""
         with contextlib.closing(self._conversation.request(op, fields)) as steps:
             try:
