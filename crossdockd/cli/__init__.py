@@ -18,6 +18,7 @@ from crossdockd.cli.commands import (
     revise,
     simulate,
     solve,
+    web,
 )
 
 app = typer.Typer(
@@ -39,6 +40,7 @@ for _command in (
     files.template,
     files.convert,
     operate.serve,
+    web.web,
     jobs.submit,
     jobs.watch,
     jobs.jobs,
@@ -48,6 +50,7 @@ for _command in (
     next_day.next_day,
     operate.health,
     operate.keygen,
+    web.token,
     operate.backup,
     bench.strategies,
     bench.generate,

@@ -1,5 +1,6 @@
 """Reads what the shared options name."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -130,3 +131,9 @@ def _typed(text: str, kind: str) -> object:
         return text if kind == "str" else int(text) if text.lstrip("-").isdecimal() else float(text)
     except ValueError:
         return text
+
+
+def require_file_name(name: str) -> None:
+    """Refuse an argument NAME that is not safe as the start of a file's name."""
+    if not re.fullmatch(r"\w[\w.-]{0,63}", name):
+        raise refuse("NAME", f"must be up to 64 letters, digits or ._-, not {show(name)}")

@@ -55,4 +55,13 @@ ClientKey = Annotated[
     Path | None, Option(envvar="CROSSDOCKD_CLIENT_KEY", help="This client's secret key file.")
 ]
 
+Config = Annotated[
+    Path | None, Option(help="A TOML file of settings. Flags and CROSSDOCKD_* variables go before it.")
+]
+LogLevel = Annotated[str | None, Option(help="debug, info, warning or error.  [default: info]")]
+TlsCert = Annotated[str | None, Option(help="For HTTPS: the certificate chain, as a PEM file.")]
+TlsKey = Annotated[str | None, Option(help="For HTTPS: the certificate's key, as a PEM file.")]
+Tokens = Annotated[str | None, Option(help="The folder of tokens that HTTP requests then need.")]
+Hosts = Annotated[str | None, Option(metavar="NAME,…", help="Further host names that HTTP requests may use.")]
+
 LOCAL_DAEMON = "tcp://127.0.0.1:5870"

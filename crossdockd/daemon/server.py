@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +41,13 @@ _SHORTEST_HEARTBEAT_SECONDS = 0.02
 log = structlog.get_logger()
 
 
-def serve(settings: Settings) -> None:
-    """Run until SIGTERM or SIGINT. Raises `StartupError`."""
+def serve(
+    settings: Settings, gateway: Callable[[Settings, str], contextlib.AbstractContextManager[str]]
+) -> None:
+    """Run until SIGTERM or SIGINT. Raises `StartupError`.
+
+    With the setting `http`, `gateway` gets the requests endpoint, and gives a URL for as long as it serves.
+    """
     check_exposure(settings)
     settings = settings.within_memory(memory_for_jobs())
     # Other threads check large plans. This keeps the main loop's turns at the interpreter frequent.
@@ -68,6 +74,8 @@ def serve(settings: Settings) -> None:
         queries = Queries(store, scheduler, runner, sockets.events_endpoint)
         endpoints = {"requests": sockets.requests_endpoint, "events": sockets.events_endpoint}
         endpoints["metrics"] = metrics.serve(lambda: queries.health(requests.Health())) or ""
+        if settings.http is not None:
+            endpoints["http"] = stack.enter_context(gateway(settings, sockets.requests_endpoint))
         try:
             scheduler.start()
         except StoreError as error:

@@ -8,9 +8,6 @@ from typer import Argument, Exit, Option
 from crossdockd.cli import parameters as p
 
 _StateDir = Annotated[str | None, Option(help="Where jobs are kept.  [default: ~/.local/state/crossdockd]")]
-_Config = Annotated[
-    Path | None, Option(help="A TOML file of settings. Flags and CROSSDOCKD_* variables go before it.")
-]
 
 
 def serve(
@@ -36,8 +33,15 @@ def serve(
     dask: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run jobs on this Dask scheduler's cluster.")
     ] = None,
-    log_level: Annotated[str | None, Option(help="debug, info, warning or error.  [default: info]")] = None,
-    config: _Config = None,
+    http: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="Serve the board and the HTTP interface here.")
+    ] = None,
+    tls_cert: p.TlsCert = None,
+    tls_key: p.TlsKey = None,
+    tokens: p.Tokens = None,
+    hosts: p.Hosts = None,
+    log_level: p.LogLevel = None,
+    config: p.Config = None,
 ) -> None:
     """Run the daemon."""
     flags = {**locals(), "insecure": insecure or None}
@@ -46,10 +50,11 @@ def serve(
     from crossdockd.cli.logs import configure_logs
     from crossdockd.daemon import server
     from crossdockd.daemon.settings import load_settings
+    from crossdockd.web.companion import gateway_beside
 
     settings = load_settings(flags, config, os.environ)
     configure_logs(settings.log_level)
-    server.serve(settings)
+    server.serve(settings, gateway_beside)
     # Threads that are still reading requests would hold up the exit, and all that was answered is on disk.
     os._exit(0)
 
@@ -87,15 +92,12 @@ def keygen(
     ] = False,
 ) -> None:
     """Make a pair of CURVE keys: NAME.key and NAME.key_secret."""
-    import re
-
     from crossdockd.cli.failures import say
+    from crossdockd.cli.inputs import require_file_name
     from crossdockd.daemon.transport.access import READ_ONLY_FOLDER, create_keys
     from crossdockd.formats.files import refuse
-    from crossdockd.problem.text import show
 
-    if not re.fullmatch(r"\w[\w.-]{0,63}", name):
-        raise refuse("NAME", f"must be up to 64 letters, digits or ._-, not {show(name)}")
+    require_file_name(name)
     if read_only and allow is None:
         raise refuse("--read-only", "needs --allow")
     copy = allow and (allow / READ_ONLY_FOLDER if read_only else allow) / f"{name}.key"
@@ -113,7 +115,7 @@ def keygen(
 def backup(
     target: Annotated[Path, Argument(metavar="FILE", help="Where to write the copy.")],
     state_dir: _StateDir = None,
-    config: _Config = None,
+    config: p.Config = None,
 ) -> None:
     """Copy the job store, while the daemon runs or not."""
     import os

@@ -108,6 +108,9 @@ class AccessControl:
 
     def may_write(self, key: str) -> bool | None:
         """Whether a key may change jobs, or None if it is not allowed at all."""
+        # The gateway that the daemon starts uses the daemon's own pair.
+        if key == self._public.decode():
+            return True
         if time.monotonic() > self._scanned + _RESCAN_SECONDS:
             self._may_write = self._read(self._folder, True) | self._read(
                 self._folder / READ_ONLY_FOLDER, False
