@@ -1,0 +1,48 @@
+"""What the board needs from a job's stored events."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from typing import Any, NamedTuple
+
+Document = dict[str, Any]
+Ask = Callable[..., Awaitable[Document]]
+
+_FIRST_LOOK_BACK = 8
+
+
+class LastChange(NamedTuple):
+    """A revision's `now` and `notes`, and the `changes` of its best plan if it has one."""
+
+    now: int
+    notes: list[str]
+    changes: Document | None
+
+
+async def last_change(ask: Ask, status: Document) -> LastChange | None:
+    """Read a job's revision as it stood at `status`. Events are read from the end, since a day has many."""
+    last, size, changes = status["seq"], _FIRST_LOOK_BACK, None
+    while status["revision"] and last > 0:
+        after = max(0, last - size)
+        for event in reversed([event async for event in _events(ask, status["job"], after, last)]):
+            if event["event"] == "revised":
+                return LastChange(event["now"], event["notes"], changes)
+            changes = changes or event.get("changes")
+        last, size = after, size * 4
+    return None
+
+
+async def first_plan(ask: Ask, status: Document) -> Document | None:
+    """The best plan of the first revision that had one, once that revision is over."""
+    async for event in _events(ask, status["job"], 0, status["seq"]):
+        if event["revision"] == status["revision"]:
+            break
+        if plan := event.get("plan"):
+            return dict(plan)
+    return None
+
+
+async def _events(ask: Ask, job: str, after: int, last: int) -> AsyncIterator[Document]:
+    while after < last and (page := (await ask("events", job=job, after=after))["events"]):
+        for event in page:
+            if event["seq"] <= last:
+                yield event
+        after = page[-1]["seq"]
