@@ -1,0 +1,53 @@
+// Sends the dispatcher's changes as revisions, in order, and each exactly once.
+import { jobPath, newKey, pause, post } from "./api.js";
+
+const RETRY = 1000;
+const MOST_RACES = 5;
+
+export class Sender {
+  #feed;
+  #currentDay;
+  #queue = Promise.resolve();
+  #waiting = 0;
+
+  constructor(feed, currentDay) {
+    [this.#feed, this.#currentDay] = [feed, currentDay];
+    addEventListener("beforeunload", (event) => this.#waiting && event.preventDefault());
+  }
+
+  /** Resolves to the daemon's reply, however long that is away. Rejects if the changes are refused. */
+  send(changes, time = 0) {
+    this.#waiting += 1;
+    const reply = this.#queue.then(() => this.#revise(changes, time)).finally(() => (this.#waiting -= 1));
+    this.#queue = reply.catch(() => {});
+    return reply;
+  }
+
+  async #revise(changes, time) {
+    for (let races = 0; ; races += 1) {
+      const { clock, now } = this.#currentDay();
+      try {
+        const reply = await this.#deliver({ now: clock.sent(Math.max(now, time)), changes });
+        // The next change starts from this one's plan. If the view cannot be had, the feed says so.
+        await this.#feed.catchUp(reply.seq).catch(() => {});
+        return reply;
+      } catch (error) {
+        // Someone else has moved `now` on. The reports keep their own times.
+        if (races === MOST_RACES || !error.faults?.some((fault) => fault.path === "now")) throw error;
+        await this.#feed.refresh().catch(() => {});
+      }
+    }
+  }
+
+  async #deliver(body) {
+    const key = newKey();
+    for (;;) {
+      try {
+        return await post(jobPath(this.#feed.job, "revisions"), body, key);
+      } catch (error) {
+        if (!error.mayPass) throw error;
+        await pause(RETRY);
+      }
+    }
+  }
+}
