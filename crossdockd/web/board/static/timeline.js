@@ -1,0 +1,96 @@
+// The door chart on the board: its signs, its zoom and its line at now.
+import { SIGNS, STATE_WORDS } from "./day.js";
+import { byId } from "./dom.js";
+
+const MOST_FORMER_PLACES = 12; // More would hide the plan.
+const READABLE_BAR = 54; // Pixels.
+const WALL_HEIGHT = 560; // The wall's text is as large as the board's would be in a window this high.
+const NOW_AT = 0.2; // The share of the width that shows the past.
+
+export class Timeline {
+  #board;
+  #drawn = null;
+  #zoomedFor = null;
+  #followedTo = 0; // Where the chart was last scrolled to follow now.
+
+  constructor(board) {
+    this.#board = board;
+    this.chart = new DoorChart(byId("chart"), {
+      // The chart takes the focus after this call, and the card must have it last.
+      onSelect: (key) => queueMicrotask(() => (key ? board.showTruck(key, () => this.chart.elementOf(key)) : board.card.close())),
+      onDoor: board.isWall ? null : (door) => board.showDoor(door, () => this.chart.headOf(door)),
+      height: () => byId("frame").clientHeight - (board.isWall ? 6 : 20),
+      sizes: () => this.#sizes(),
+    });
+    byId("zoom-in").onclick = () => this.#zoom(1.5);
+    byId("zoom-out").onclick = () => this.#zoom(1 / 1.5);
+    byId("to-now").onclick = () => this.#showNow();
+  }
+
+  #sizes() {
+    if (this.#board.isWall) return { scale: Math.max(1, innerHeight / WALL_HEIGHT), least: 12, most: innerHeight / 8 };
+    return { scale: 1.1, least: matchMedia("(pointer: coarse)").matches ? 36 : 22, most: 72 };
+  }
+
+  #zoom(factor) {
+    const wasFollowing = this.#isFollowing();
+    this.chart.zoomBy(factor);
+    if (wasFollowing && !this.#board.card.isOpen) this.#showNow();
+  }
+
+  /** The bars are drawn again only if they have changed. `untold` are the entries of who must be told. */
+  draw(day, untold) {
+    const data = this.#data(day, untold);
+    const signature = JSON.stringify(data);
+    const wasFollowing = this.#isFollowing();
+    if (signature !== this.#drawn) this.chart.draw(data);
+    this.#drawn = signature;
+    this.chart.showNow({ time: day.time, label: day.clock.text(day.time) });
+    const layout = this.#board.isWall ? `${day.view.job} ${innerWidth}` : day.view.job;
+    if (data.visits.length && this.#zoomedFor !== layout) {
+      this.#zoomedFor = layout;
+      this.#zoomToRead(data);
+      this.#showNow();
+    } else if (this.#board.isWall || (wasFollowing && this.#isNowFarOn())) this.#showNow();
+  }
+
+  #data(day, untold) {
+    const { chart } = day.view;
+    const keys = new Set(untold.map((entry) => entry.key));
+    const visits = chart.visits.map((visit) => {
+      const truck = day.trucks.get(visit.key);
+      const signs = [visit.signs?.includes("!") && "!", SIGNS[truck.state], truck.pin && "♦", keys.has(visit.key) && "✱"];
+      const state = [STATE_WORDS[truck.state], truck.pin && "pinned", keys.has(visit.key) && "to be told"];
+      const title = [visit.title.split("\n")[0], state.filter(Boolean).join(", "), ...truck.facts].join("\n");
+      const note = truck.side === "outbound" ? truck.id : visit.note;
+      return { ...visit, state: truck.state, signs: signs.filter(Boolean).join(""), title, note };
+    });
+    const moved = untold.filter(({ was, parts }) => was?.door && parts.some((part) => ["place", "time", "door"].includes(part)));
+    const former = moved.slice(0, MOST_FORMER_PLACES).map(({ was: { door, from, to, id } }) => ({ door, from, to, title: `${id} was here` }));
+    return { ...chart, visits, former, now: undefined };
+  }
+
+  /** Show as much of the day as leaves a usual bar wide enough for its name. */
+  #zoomToRead({ visits }) {
+    const lengths = visits.filter((visit) => visit.door !== null).map((visit) => visit.to - visit.from);
+    const usual = lengths.sort((a, b) => a - b)[Math.floor(lengths.length / 3)] ?? Infinity;
+    const factor = (READABLE_BAR * this.#sizes().scale) / (usual * this.chart.periodWidth);
+    if (factor > 1.15 || factor < 1) this.chart.zoomBy(factor);
+  }
+
+  #isFollowing() {
+    return Math.abs(byId("chart").scrollLeft - this.#followedTo) < 2;
+  }
+
+  /** The chart moves on by itself only when now is past its middle, and nobody is working in it. */
+  #isNowFarOn() {
+    const { scrollLeft, clientWidth } = byId("chart");
+    const isInUse = this.#board.card.isOpen || byId("chart").querySelector(":focus-visible");
+    return !isInUse && this.#board.day.time * this.chart.periodWidth - scrollLeft > clientWidth / 2;
+  }
+
+  #showNow() {
+    this.chart.scrollToTime(this.#board.day.time, NOW_AT);
+    this.#followedTo = byId("chart").scrollLeft;
+  }
+}
