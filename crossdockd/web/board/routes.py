@@ -1,5 +1,78 @@
 """The board's own routes. They are not part of the public interface."""
 
-from starlette.routing import BaseRoute
+import time
+from functools import cache, partial
+from importlib.resources import files
+from pathlib import PurePosixPath
 
-ROUTES: list[BaseRoute] = []
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import BaseRoute, Route
+
+from crossdockd.web.board import history
+from crossdockd.web.board.cache import Cache
+from crossdockd.web.board.slots import encode_slots
+from crossdockd.web.board.view import encode_view
+from crossdockd.web.link import ask
+from crossdockd.web.replies import json_reply
+from crossdockd.web.workers import in_worker
+
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_JSON = "application/json"
+
+_views, _first_plans = Cache(), Cache()
+
+
+@cache
+def _files() -> dict[str, bytes]:
+    """The board's files by name, with the door chart that it shares with the report."""
+    own = files("crossdockd.web.board").joinpath("static").iterdir()
+    shared = (files("crossdockd.formats.report").joinpath(f"door-chart.{kind}") for kind in ("js", "css"))
+    wanted = (file for file in (*own, *shared) if PurePosixPath(file.name).suffix in _MEDIA_TYPES)
+    return {file.name: file.read_bytes() for file in wanted}
+
+
+async def static_file(request: Request) -> Response:
+    """The page, or a file that it loads."""
+    name = request.path_params.get("name", "index.html")
+    if name not in _files():
+        raise HTTPException(404)
+    return Response(_files()[name], media_type=_MEDIA_TYPES[PurePosixPath(name).suffix])
+
+
+async def session(request: Request) -> Response:
+    """What the caller may do, and the time, so that a browser whose clock is wrong reports the right one."""
+    return json_reply({"read_only": request.state.read_only, "time": time.time()})
+
+
+async def view(request: Request) -> Response:
+    """All that the board shows of a job."""
+    status = await ask(request, "status", job=request.path_params["job"])
+
+    async def make() -> bytes:
+        result = await ask(request, "result", job=status["job"], instance=True)
+        last_change = await history.last_change(partial(ask, request), result)
+        return await in_worker(encode_view, result, last_change)
+
+    return Response(await _views.get(status["job"], status["seq"], make), media_type=_JSON)
+
+
+async def first_plan(request: Request) -> Response:
+    """What the trucks were told before any change. It is null until a later revision replaces that plan."""
+    status = await ask(request, "status", job=request.path_params["job"])
+
+    async def make() -> bytes:
+        plan = await history.first_plan(partial(ask, request), status)
+        return await in_worker(encode_slots, plan) if plan else b"null"
+
+    return Response(await _first_plans.get(status["job"], status["revision"], make), media_type=_JSON)
+
+
+ROUTES: list[BaseRoute] = [
+    Route("/", static_file),
+    Route("/board/static/{name}", static_file),
+    Route("/board/session", session),
+    Route("/board/jobs/{job}/view", view),
+    Route("/board/jobs/{job}/first-plan", first_plan),
+]
