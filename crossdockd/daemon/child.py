@@ -39,7 +39,6 @@ class ChildDaemon:
     def start(self) -> None:
         """Start the daemon and wait until it is ready. A second start uses the same ports."""
         self.state_dir.mkdir(parents=True, exist_ok=True)
-        announcement = self.state_dir / ENDPOINTS_FILE
         places = ["--requests", self.requests, "--events", self.events, "--state-dir", str(self.state_dir)]
         with self.log.open("ab") as log:
             command = [sys.executable, "-P", "-m", "crossdockd", "serve", *places, *self._flags]
@@ -51,7 +50,15 @@ class ChildDaemon:
                 env=self._environment,
                 process_group=0,
             )
-        deadline = time.monotonic() + _START_SECONDS
+        try:
+            self._await_announcement()
+        except BaseException:
+            # Ctrl-C does not reach the daemon's process group.
+            self.kill()
+            raise
+
+    def _await_announcement(self) -> None:
+        announcement, deadline = self.state_dir / ENDPOINTS_FILE, time.monotonic() + _START_SECONDS
         while self.process.poll() is None and time.monotonic() < deadline:
             with contextlib.suppress(FileNotFoundError):
                 self.endpoints = json.loads(announcement.read_text())
@@ -59,7 +66,6 @@ class ChildDaemon:
                     self.requests, self.events = self.endpoints["requests"], self.endpoints["events"]
                     return
             time.sleep(0.01)
-        self.kill()
         raise StartupError(
             f"the daemon did not start: {self.log.read_text(errors='replace')[-1000:].strip()}"
         )

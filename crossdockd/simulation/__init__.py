@@ -10,6 +10,7 @@
     playing       one day under one policy, priced by the checker, with the `moves` that it took
     study         all the days, on a `pool` of processes; `lateness` finds the trucks that matter most
     summary       means, spreads and paired differences, which `plot` draws
+    shift         apart from those: the yard of `demo --board`, which reports to a job beside its dispatcher
 
 A *run* is one draw of luck, which every policy then plays.
 """

@@ -64,4 +64,5 @@ def test_bench_refuses_a_waiting_measure_for_format_2():
 def test_the_demo_plans_a_format_2_day(compiled, tmp_path):
     done = run("demo", "--time-limit", 0.5, "--output", tmp_path / "plan.json")
     assert ("auto/construction" in done.stderr, "Fill rate" in done.stdout) == (True, True)
+    assert done.stderr.endswith(" -m crossdockd demo --board\n")
     assert json.loads((tmp_path / "plan.json").read_text())["format"] == "crossdock-plan/2"

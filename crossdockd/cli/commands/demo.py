@@ -1,38 +1,34 @@
 """The command `demo`."""
 
+from typing import Annotated
+
+from typer import Option
+
 from crossdockd.cli import parameters as p
 
+_SPEED = 100
 
-def demo(time_limit: p.TimeLimit = 5, outputs: p.Outputs = None) -> None:
+
+def demo(
+    time_limit: p.TimeLimit = 5,
+    outputs: p.Outputs = None,
+    board: Annotated[
+        bool, Option("--board", help="Open the live board on a simulated shift, until Ctrl-C.")
+    ] = False,
+    speed: Annotated[
+        int | None,
+        Option(min=1, max=1_000_000, help=f"How many times faster than real time.  [default: {_SPEED}]"),
+    ] = None,
+) -> None:
     """Start a daemon, send it a grocery day, watch the plans arrive, and stop."""
-    import contextlib
-    import tempfile
-    import time
-    from pathlib import Path
+    from crossdockd.cli import demos, inputs
+    from crossdockd.formats.files import refuse
 
-    from crossdockd.bench.generate import generate
-    from crossdockd.cli import connection, inputs
-    from crossdockd.cli.failures import say
-    from crossdockd.daemon.child import ChildDaemon
-
+    if board and outputs:
+        raise refuse("--output", "does not go with --board, which has its own downloads")
+    if speed and not board:
+        raise refuse("--speed", "needs --board")
+    if board:
+        return demos.on_board(time_limit, speed or _SPEED)
     inputs.check_outputs(outputs)
-    day = generate("grocery", 18, seed=0)
-    with (
-        tempfile.TemporaryDirectory(prefix="crossdockd-demo-") as state,
-        contextlib.closing(ChildDaemon(Path(state))) as daemon,
-        connection.connect(daemon.requests, None, None) as client,
-    ):
-        say(f"Started a daemon at {daemon.requests}.")
-        for tenths in range(1_200):
-            if client.request("hello")["load"]["warm"]:
-                break
-            if tenths == 30:
-                say("Waiting for the search to be compiled. This takes about a minute, and happens once.")
-            time.sleep(0.1)
-        say(
-            f"Submitting a grocery day: {len(day.inbound)} inbound trucks, {len(day.rules.doors)} doors, "
-            f"and {len(day.orders)} order lines for {len({line.destination for line in day.orders})} stores."
-        )
-        leave = connection.follow(client.submit(day.to_document(), time_limit=time_limit), False, outputs)
-    say("Stopped the daemon.")
-    raise leave
+    raise demos.in_terminal(time_limit, outputs)
