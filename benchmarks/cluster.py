@@ -16,8 +16,7 @@ from tests.support.cluster import Cluster
 from tests.support.days import SMALL
 from tests.support.processes import ROOT, eventually, install_plugin
 
-COUNTS = (16, 64)
-"""Watching a job takes about 2% of a core, so a few hundred need more than two cores."""
+COUNTS = (16, 64, 192)
 
 
 def round_trip(client: Client) -> str:

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import distributed
 import psutil
 
 from crossdockd.bench.generate import generate
@@ -11,6 +12,7 @@ from crossdockd_client import Client
 from tests.support import two_formats
 from tests.support.cluster import Cluster
 from tests.support.days import SMALL, stairs
+from tests.support.late_search import check_that_a_search_outlives_its_revision
 from tests.support.processes import eventually, install_plugin, is_gone, run
 from tests.support.shift import SHIFT
 
@@ -21,6 +23,17 @@ def family(worker):
 
 def room(client):
     return client.request("hello")["load"]["workers"]
+
+
+@contextlib.contextmanager
+def leaving_no_queue(cluster):
+    def queues(dask_scheduler):
+        return set(dask_scheduler.extensions["queues"].queues)
+
+    with distributed.Client(cluster.address, set_as_default=False) as dask:
+        before = dask.run_on_scheduler(queues)
+        yield
+        eventually(lambda: dask.run_on_scheduler(queues) <= before)
 
 
 def test_a_cluster_serves_jobs_through_lost_workers_and_a_lost_scheduler(
@@ -53,6 +66,8 @@ def test_a_cluster_serves_jobs_through_lost_workers_and_a_lost_scheduler(
             instance = parse_instance(SHIFT)
             assert shift.objective == build_plan(instance, construct(instance)).objective
             assert (shift.outcome, shift.plan["format"]) == ("feasible", "crossdock-plan/2")
+            with leaving_no_queue(cluster):
+                check_that_a_search_outlives_its_revision(client)
             stuck = client.submit(SMALL, strategy="puppet", options={"act": "hang"}, time_limit=170)
             next(stuck.incumbents())
             stuck.cancel()

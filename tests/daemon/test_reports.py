@@ -19,9 +19,9 @@ from crossdockd.daemon.store import schema
 from crossdockd.daemon.store.database import Job
 from crossdockd.problem.comparison import compare
 from crossdockd.problem.plan import parse_plan
-from crossdockd.strategy import build_plan, construct, parse_instance
-from crossdockd_client import Finished, Incumbent, RequestError
+from crossdockd_client import RequestError
 from tests.support import shift2, two_formats
+from tests.support.late_search import check_that_a_search_outlives_its_revision, nothing_shipped
 from tests.support.processes import eventually, install_plugin
 from tests.support.shift import SHIFT
 from tests.support.wire import bare_socket
@@ -35,12 +35,6 @@ def daemon(tmp_path_factory):
     with contextlib.closing(ChildDaemon(folder, "--workers", "1", environment=environment)) as started:
         yield started
     assert '"level": "error"' not in started.log.read_text()
-
-
-def nothing_shipped(written):
-    day = parse_instance(written)
-    plan = build_plan(day, construct(day)).to_document()
-    return plan | {"outbound": [], "transfers": []}
 
 
 class Shift:
@@ -133,21 +127,7 @@ def test_whole_shifts_outlast_kills_and_restarts(daemon, client):
 
 
 def test_a_search_gains_while_reports_come_too_fast_for_it_and_the_last_is_solved_in_full(client):
-    options = {"delay": 0.3, "wait": True}
-    job = client.submit(SHIFT, strategy="either", options=options, start_plan=nothing_shipped(SHIFT))
-    first = job.status().objective
-
-    def gained():
-        job.revise(1, [], time_limit=0.5)
-        return job.status().objective < first
-
-    eventually(gained)
-    events = list(job.events())
-    plans = [event for event in events if isinstance(event, Incumbent)]
-    gain = next(event for event in plans if event.objective < first)
-    assert (gain.source, bool(gain.changes["outbound_added"])) == ("either", True)
-    assert [event.stop_reason for event in events if isinstance(event, Finished)][-1] == "time_limit"
-    assert job.result().plan["outbound"]
+    check_that_a_search_outlives_its_revision(client)
 
 
 def test_a_job_that_is_revised_without_end_lets_others_run_and_can_be_cancelled(client):

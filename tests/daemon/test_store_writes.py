@@ -133,6 +133,21 @@ def test_only_a_cheaper_plan_and_a_new_bound_are_stored(desk):
     assert (job.outcome, best.objective, best.bound, best.bound_source) == ("optimal", 1, 1, "proof")
 
 
+def test_a_clock_is_saved_only_forwards_and_only_while_its_revision_runs(desk):
+    def saved(seconds):
+        with desk.store.write() as store:
+            store.save_elapsed(first, seconds)
+        return desk.job(name).elapsed
+
+    first = desk.job(name := desk.submit())
+    assert saved(1) == 0
+    desk.start(name)
+    assert (saved(2), saved(1)) == (2, 2)
+    desk.ask("revise", job=name, now=1, changes=[])
+    desk.start(name)
+    assert saved(3) == 0
+
+
 def test_a_write_that_fails_stores_and_publishes_nothing(desk):
     name = desk.submit()
     with pytest.raises(StoreError), desk.store.write() as store:

@@ -170,3 +170,23 @@ def test_a_start_plan_is_explained_once(host, monkeypatch):
     eventually(lambda: host.gates.visits("solve-plain"))
     host.gates.open("solve-plain")
     assert (host.wait(job).objective, costs) == (2, [2])
+
+
+def test_the_clocks_of_all_running_jobs_are_saved_together(host, monkeypatch):
+    host.gates.reset()
+    host.gates.close("solve-plain")
+    monkeypatch.setattr(host.runner, "capacity", lambda: 2)
+    jobs = [host.submit(), host.submit()]
+    eventually(lambda: all(host.status(job).objective is not None for job in jobs))
+    real, saved = WriteTransaction.save_elapsed, {}
+
+    def save_elapsed(store, job, seconds):
+        saved.setdefault(store, set()).add(job.job)
+        real(store, job, seconds)
+
+    monkeypatch.setattr(WriteTransaction, "save_elapsed", save_elapsed)
+    before = [host.status(job).elapsed for job in jobs]
+    eventually(lambda: saved and all(host.status(j).elapsed > t for j, t in zip(jobs, before, strict=True)))
+    assert set(jobs) in saved.values()
+    host.gates.open("solve-plain")
+    assert [host.wait(job).outcome for job in jobs] == ["feasible"] * 2

@@ -21,7 +21,7 @@ from crossdockd.strategy.hookspecs import FinishedJob
 _THINNING_SECONDS = 0.05
 _THINNING_SHARE = 0.1
 _BOUND_SECONDS = 0.25
-_CHECKPOINT_SECONDS = 1.0
+_LONGEST_THINNING_SECONDS = 1.0
 _RETRY_SECONDS = 0.5
 _TURN_SECONDS = 2.0
 """How long a search may run before a revision stops it. Starting one on a large day takes a fifth of this."""
@@ -47,13 +47,18 @@ class RunningJob:
         """Whether the job is known to have a later revision."""
         self._store, self._locks, self._memory_limit = store, locks, memory_limit
         self._log = structlog.get_logger().bind(job=job.job, revision=job.revision)
-        self._changed = threading.Event()
+        self._changed, self._solved = threading.Event(), threading.Event()
         self._incumbent: Incumbent | None = None
         self._recorded: Incumbent | None = None
         self._stored_plan: Plan | None = None
         """The best plan in the store, with its reasons."""
         self._bound = Bound(0.0, job.bound, job.bound_source)
         self._result: Result | None = None
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds for which the revision has been solved, in this run and in earlier ones."""
+        return self.job.elapsed + self.control.stopwatch.elapsed
 
     def outdate(self) -> None:
         """Say that the job has been revised."""
@@ -127,6 +132,7 @@ class RunningJob:
                 message=f"the daemon failed to run the job: {describe_error(error)}",
             )
             self._log.exception("run_failed")
+        self._solved.set()
         self._changed.set()
 
     def _note(self, update: Update) -> None:
@@ -138,18 +144,17 @@ class RunningJob:
 
     def _record_until_done(self) -> bool:
         """Bursts are thinned by pausing between writes; whatever is newest after the pause is written."""
-        written = time.monotonic()
         while True:
             self._changed.wait(_BOUND_SECONDS)
             self._changed.clear()
+            news = self._incumbent is not self._recorded or self._bound.bound != self.job.bound
+            if not (news or self.outdated or self._result):
+                continue
             # A report that is being worked on goes first, and may make this plan's reasons needless.
             with self._locks.of(self.job.job):
                 if self.outdated:
                     return False
             started, result = time.monotonic(), self._result
-            news = self._incumbent is not self._recorded or self._bound.bound != self.job.bound
-            if result is None and not news and started < written + _CHECKPOINT_SECONDS:
-                continue
             try:
                 current = self._record(result)
             except StoreError as error:
@@ -160,10 +165,8 @@ class RunningJob:
                 continue
             if result is not None or not current:
                 return current and not self.suspended
-            written = time.monotonic()
-            pause = max(_THINNING_SECONDS, (written - started) / _THINNING_SHARE)
-            while self._result is None and time.monotonic() < written + min(pause, _CHECKPOINT_SECONDS):
-                time.sleep(0.005)
+            pause = max(_THINNING_SECONDS, (time.monotonic() - started) / _THINNING_SHARE)
+            self._solved.wait(min(pause, _LONGEST_THINNING_SECONDS))
 
     def _hand_on(self) -> None:
         """Publish what was found too late for this revision as a plan of the current one, if it is a gain."""
@@ -199,10 +202,7 @@ class RunningJob:
             if incumbent is not None and facts is not None:
                 job.elapsed = max(job.elapsed, self.job.elapsed + incumbent.elapsed)
                 history.add_incumbent(store, job, facts)
-            job.elapsed = max(
-                job.elapsed,
-                self.job.elapsed + (result.elapsed if result else self.control.stopwatch.elapsed),
-            )
+            job.elapsed = max(job.elapsed, self.job.elapsed + result.elapsed if result else self.elapsed)
             # The two were read one after the other, so the bound may be one that this plan has since ended.
             if bound.bound is None or job.objective is None or bound.bound <= job.objective:
                 history.set_bound(store, job, bound.bound, bound.source)

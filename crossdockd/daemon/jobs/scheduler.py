@@ -19,6 +19,7 @@ from crossdockd.runner.interface import Runner
 from crossdockd.runner.worker.plugins import describe_error
 
 _IDLE_SECONDS = 0.5
+_CHECKPOINT_SECONDS = 0.9
 _WARM_SECONDS = 0.1
 _TRIES = 3
 _REMOVAL_SECONDS = 600
@@ -70,6 +71,7 @@ class Scheduler:
                 log.info("jobs_to_resume", count=resumed)
         self._thread.start()
         threading.Thread(target=self._keep_warm, name="warm-up", daemon=True).start()
+        threading.Thread(target=self._keep_time, name="checkpoints", daemon=True).start()
 
     def wake(self) -> None:
         """Look at the queue without delay."""
@@ -143,6 +145,16 @@ class Scheduler:
                     warm = self._runner.warm_up()
                 self.warm = warm
             time.sleep(_WARM_SECONDS)
+
+    def _keep_time(self) -> None:
+        """Save every running job's clock in one transaction. A sync for each would keep all else waiting."""
+        while not self._stopping:
+            with self._watching("saving the time used"):
+                if self._running:
+                    with self._store.write() as store:
+                        for running, _ in self._running.copy().values():
+                            store.save_elapsed(running.job, running.elapsed)
+            time.sleep(_CHECKPOINT_SECONDS)
 
     def _resume_interrupted_jobs(self) -> None:
         """Queue again each job that the store shows as running but that has no thread, or at last fail it."""

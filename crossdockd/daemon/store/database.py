@@ -171,6 +171,14 @@ class WriteTransaction(ReadTransaction):
         if not self._sql(f"UPDATE jobs SET {updates} WHERE job = ?", (*values[1:], job.job)).rowcount:
             self._sql(f"INSERT INTO jobs ({_COLUMNS}) VALUES ({places})", values)
 
+    def save_elapsed(self, job: Job, seconds: float) -> None:
+        """Raise the time that a job has used, if it is still running in the same revision."""
+        self._sql(
+            """UPDATE jobs SET elapsed = :seconds
+            WHERE job = :job AND revision = :revision AND state = 'running' AND elapsed < :seconds""",
+            {"job": job.job, "revision": job.revision, "seconds": seconds},
+        )
+
     def put(self, job: Job, kind: Kind, document: object) -> None:
         """Store a document for the job's current revision. Readers may share it, so it must not change.
 

@@ -4,12 +4,14 @@ import asyncio
 import contextlib
 import threading
 import time
+from functools import partial
 from typing import Any
 
 import structlog
 from distributed import Client
 
 from crossdockd.runner.catalogue import Catalogue
+from crossdockd.runner.crowd import Crowd
 from crossdockd.runner.dask.cluster_task import ClusterTask
 from crossdockd.runner.host.discovery import Discovery
 from crossdockd.runner.interface import Control, Listener, Result, Task
@@ -28,7 +30,7 @@ class ClusterRunner:
     def __init__(self, address: str, most_jobs: int | None) -> None:
         self._address, self._most_jobs = address, most_jobs
         self._client: Any = None
-        self._threads = 0
+        self._threads, self._crowd = 0, Crowd()
         self._trouble: str | None = f"not yet connected to the Dask scheduler at {address}"
         self.discovery, self.troubles = Discovery(), Troubles()
         self._loop = asyncio.new_event_loop()
@@ -41,13 +43,15 @@ class ClusterRunner:
 
     def run(self, task: Task, listener: Listener, control: Control) -> Result:
         """Solve a task on the cluster, waiting through any outage."""
-        job = ClusterTask(task, lambda: self._client)
+        job = ClusterTask(task, lambda: self._client, self._crowd)
         work = asyncio.run_coroutine_threadsafe(job.run(), self._loop)
+        ask_to_stop = partial(self._loop.call_soon_threadsafe, job.stop.set)
         try:
-            return job.follow(work, listener, control, lambda: self._loop.call_soon_threadsafe(job.stop.set))
+            with self._crowd.joined():
+                return job.follow(work, listener, control, ask_to_stop)
         finally:
             # A task that is only now starting must still be told to stop, or it would wait out its lease.
-            self._loop.call_soon_threadsafe(job.stop.set)
+            ask_to_stop()
             self._loop.call_soon_threadsafe(self._loop.call_later, _LINGER_SECONDS, work.cancel)
 
     def warm_up(self) -> bool:

@@ -16,15 +16,16 @@ from distributed import KilledWorker, Queue
 from msgspec.structs import replace
 
 from crossdockd import __version__
+from crossdockd.runner.crowd import Crowd
 from crossdockd.runner.dask import worker_side
-from crossdockd.runner.dask.worker_side import CARRY_ON, LEASE_SECONDS, STOP, Lapsed, Ready, Report, Tick
+from crossdockd.runner.dask.worker_side import LEASE_SECONDS, STOP, Lapsed, Ready, Report, Tick
 from crossdockd.runner.host.stopwatch import Stopwatch
 from crossdockd.runner.interface import Bound, Control, Incumbent, Listener, Result, StopReason, Task
 
 _TICK = 0.05
+_LONGEST_TICK = 0.1
 _SILENCE_SECONDS = 0.8
 """How long after a cancel or the deadline a silent worker is waited for."""
-_LISTEN_SECONDS = 1.5 * worker_side.TICK_SECONDS
 _OUTAGE_SECONDS = 0.3
 _MOST_ERRORS = 3
 
@@ -46,12 +47,21 @@ class _Attempt:
     silence: float = 0.0
 
 
+async def _open_queue(name: str, client: Any) -> Any:
+    """Awaiting a `Queue` itself would open it a second time, and the scheduler would then never free it."""
+    opened = Queue(name, client)
+    await opened._started
+    return opened
+
+
 class ClusterTask:
     """One task on the cluster. It is charged only the time that workers report, and so no outage."""
 
-    def __init__(self, task: Task, client: Callable[[], Any]) -> None:
+    def __init__(self, task: Task, client: Callable[[], Any], crowd: Crowd) -> None:
         self.stop = asyncio.Event()
-        self._task, self._client = task, client
+        self._task, self._client, self._crowd = task, client, crowd
+        self._tick_seconds = crowd.stretched(worker_side.TICK_SECONDS)
+        """How often an attempt was last told to report its clock."""
         self._news: queue.SimpleQueue[Incumbent | Bound | Result] = queue.SimpleQueue()
         self._best = task.start_plan
         self._bound = task.start_bound
@@ -73,7 +83,7 @@ class ClusterTask:
             )
         while True:
             with contextlib.suppress(queue.Empty):
-                news = self._news.get(timeout=_TICK)
+                news = self._news.get(timeout=min(self._crowd.stretched(_TICK), _LONGEST_TICK))
                 if isinstance(news, Result):
                     return news
                 listener(news)
@@ -132,18 +142,18 @@ class ClusterTask:
         placement: dict[str, Any] = {}
         if self._silent_workers and (others := set(await client.nthreads()) - self._silent_workers):
             placement = {"workers": sorted(others), "allow_other_workers": True}
-        reports = await Queue(name, client)
+        reports = await _open_queue(name, client)
         future = client.submit(
             worker_side.solve, name, self._task.strategy, __version__, key=name, pure=False, **placement
         )
         try:
             while True:
                 # Read first: a task that had ended before an empty wait has sent all that it ever will.
-                status = future.status
+                status, patience = future.status, 1.5 * self._tick_seconds
                 try:
-                    report = msgspec.msgpack.decode(await reports.get(timeout=_LISTEN_SECONDS), type=Report)
+                    report = msgspec.msgpack.decode(await reports.get(timeout=patience), type=Report)
                 except TimeoutError:
-                    result = await self._handle_silence(client, future, status)
+                    result = await self._handle_silence(client, future, status, patience)
                 else:
                     result = self._take(client, report)
                 if result is not None:
@@ -155,7 +165,7 @@ class ClusterTask:
                 reports.close()
                 future.release()
 
-    async def _handle_silence(self, client: Any, future: Any, status: str) -> Result | None:
+    async def _handle_silence(self, client: Any, future: Any, status: str, seconds: float) -> Result | None:
         """The scheduler has answered that there is no report, so the silence is the worker's own."""
         if status == "error":
             error = await future.exception()
@@ -168,7 +178,7 @@ class ClusterTask:
             log.warning("worker_lost", job=self._task.job, reason="Dask will start the job again")
             self._drop_attempt()
             return None
-        attempt.silence += _LISTEN_SECONDS
+        attempt.silence += seconds
         overdue = self._stopwatch.elapsed + attempt.silence - self._task.time_limit
         if overdue > _SILENCE_SECONDS and self._best is not None and self._stopwatch.elapsed > attempt.offset:
             self._stopwatch.set(max(self._stopwatch.elapsed, self._task.time_limit))
@@ -219,13 +229,14 @@ class ClusterTask:
         """Give an attempt the task as it stands, renew its lease, and in the end tell it to stop."""
         seconds = max(0.0, self._task.time_limit - self._stopwatch.elapsed)
         task = replace(self._task, start_plan=self._best, start_bound=self._bound, time_limit=seconds)
-        with contextlib.closing(await Queue(attempt, client)) as instructions:
+        with contextlib.closing(await _open_queue(attempt, client)) as instructions:
             try:
                 await instructions.put(msgspec.msgpack.encode(task))
                 while not self.stop.is_set():
+                    self._tick_seconds = self._crowd.stretched(worker_side.TICK_SECONDS)
+                    await instructions.put(self._tick_seconds)
                     with contextlib.suppress(TimeoutError):
                         await asyncio.wait_for(self.stop.wait(), LEASE_SECONDS / 3)
-                    await instructions.put(CARRY_ON)
             finally:
                 with contextlib.suppress(Exception):
                     await asyncio.wait_for(instructions.put(STOP), 1)
@@ -238,7 +249,7 @@ class ClusterTask:
     async def _stop_abandoned_attempt(self, client: Any) -> None:
         """Its stop may have been lost with the connection, and it would then hold a thread for a lease."""
         if self._abandoned is not None:
-            with contextlib.closing(await Queue(self._abandoned, client)) as instructions:
+            with contextlib.closing(await _open_queue(self._abandoned, client)) as instructions:
                 await instructions.put(STOP)
             self._abandoned = None
 

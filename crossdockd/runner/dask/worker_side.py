@@ -24,9 +24,10 @@ from crossdockd.runner.worker.plugins import describe_error
 LEASE_SECONDS = 15
 """An attempt that hears nothing from its daemon for this long stops."""
 TICK_SECONDS = 0.5
-"""An attempt with no other news reports its clock this often."""
+"""An attempt with no other news reports its clock this often, unless the daemon asks for less."""
 
-CARRY_ON, STOP = b"+", b"-"
+STOP = b"-"
+"""The last instruction. The first is the task, and each between renews the lease and sets the tick."""
 
 
 class Ready(Struct, frozen=True, tag=True):
@@ -55,6 +56,12 @@ class Report(Struct):
 
     attempt: str
     news: News
+
+
+class _Outbox(queue.SimpleQueue[News]):
+    """An attempt's unsent news, and how long it may be without any before it sends a `Tick`."""
+
+    tick_seconds = TICK_SECONDS
 
 
 _creating = threading.Lock()
@@ -86,7 +93,7 @@ def solve(name: str, strategy: str, version: str) -> None:
     ):
         reports.put(msgspec.msgpack.encode(Report(attempt, Ready(address))))
         control = Control()
-        outbox: queue.SimpleQueue[News] = queue.SimpleQueue()
+        outbox = _Outbox()
         threading.Thread(
             target=_follow_instructions, args=(instructions, runner, address, control, outbox), daemon=True
         ).start()
@@ -94,7 +101,7 @@ def solve(name: str, strategy: str, version: str) -> None:
             news: News | None = None
             while not isinstance(news, Result | Lapsed):
                 try:
-                    news = outbox.get(timeout=TICK_SECONDS)
+                    news = outbox.get(timeout=outbox.tick_seconds)
                 except queue.Empty:
                     news = Tick(control.stopwatch.elapsed)
                 reports.put(msgspec.msgpack.encode(Report(attempt, news)))
@@ -103,14 +110,14 @@ def solve(name: str, strategy: str, version: str) -> None:
 
 
 def _follow_instructions(
-    instructions: Queue, runner: LocalRunner, address: str, control: Control, outbox: queue.SimpleQueue[News]
+    instructions: Queue, runner: LocalRunner, address: str, control: Control, outbox: _Outbox
 ) -> None:
     """Start the task that is the first instruction, and keep it running while the daemon renews the lease."""
     try:
         task = instructions.get(timeout=LEASE_SECONDS)
         threading.Thread(target=_run, args=(task, runner, address, control, outbox), daemon=True).start()
-        while instructions.get(timeout=LEASE_SECONDS) == CARRY_ON:
-            pass
+        while (renewal := instructions.get(timeout=LEASE_SECONDS)) != STOP:
+            outbox.tick_seconds = renewal
     except BaseException:
         # Dask raises many kinds of error here, its own `CancelledError` among them. This goes out ahead of
         # the result that the cancel brings, so the daemon never takes that for the job's end.
@@ -118,9 +125,7 @@ def _follow_instructions(
     control.cancel()
 
 
-def _run(
-    task: bytes, runner: LocalRunner, address: str, control: Control, outbox: queue.SimpleQueue[News]
-) -> None:
+def _run(task: bytes, runner: LocalRunner, address: str, control: Control, outbox: _Outbox) -> None:
     try:
         result = runner.run(msgspec.msgpack.decode(task, type=Task), outbox.put, control)
     except BaseException as error:

@@ -12,6 +12,7 @@ import psutil
 from crossdockd.problem.check import InvalidPlan
 from crossdockd.problem.text import show
 from crossdockd.runner.catalogue import Catalogue
+from crossdockd.runner.crowd import Crowd
 from crossdockd.runner.host.findings import Findings
 from crossdockd.runner.host.job_memory import job_memory
 from crossdockd.runner.host.output import Echo, EchoedOutput, LoggedOutput, Output
@@ -39,7 +40,10 @@ class Ending:
 class Attempt:
     """One try at a task, in one job process. Its plans and claims go into `findings`."""
 
-    def __init__(self, worker: WorkerHandle, findings: Findings, control: Control, echo: Echo | None) -> None:
+    def __init__(
+        self, worker: WorkerHandle, findings: Findings, control: Control, echo: Echo | None, crowd: Crowd
+    ) -> None:
+        self._crowd = crowd
         self._worker = worker
         self._findings = findings
         self._control = control
@@ -111,7 +115,7 @@ class Attempt:
         kill_at = float("inf")
         measure_at = time.monotonic() + _MEMORY_INTERVAL
         while time.monotonic() < kill_at:
-            message = channel.receive(0 if self._drain_output() else _TICK)
+            message = channel.receive(0 if self._drain_output() else self._crowd.stretched(_TICK))
             if isinstance(message, Done):
                 if message.reason != "completed":
                     return Ending(message.reason, message.message)

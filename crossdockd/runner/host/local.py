@@ -11,6 +11,7 @@ from crossdockd.problem.faults import InvalidInput
 from crossdockd.problem.reasons.feasibility import diagnose, infeasibility_cause
 from crossdockd.problem.text import show
 from crossdockd.runner.catalogue import Catalogue
+from crossdockd.runner.crowd import Crowd
 from crossdockd.runner.host.attempt import Attempt, Ending
 from crossdockd.runner.host.discovery import LISTING_SECONDS, Discovery
 from crossdockd.runner.host.findings import Findings
@@ -55,7 +56,7 @@ class LocalRunner:
         self._workers, self._load_timeout, self._echo = workers, load_timeout, echo
         self._warm_workers = min(workers, usable_cores())
         start = partial(WorkerHandle, echo=echo, load_seconds=load_limit)
-        self._pool = WorkerPool(start)
+        self._pool, self._crowd = WorkerPool(start), Crowd()
         self.troubles = Troubles()
         self.discovery = Discovery(start, self._pool.give_back, load_timeout)
 
@@ -119,7 +120,8 @@ class LocalRunner:
             return Result(outcome="infeasible", stop_reason="proven", elapsed=findings.elapsed, message=cause)
         peak_memory = 0
         for number in range(1, _ATTEMPTS + 1):
-            ending, memory = self._attempt(task, findings, control)
+            with self._crowd.joined():
+                ending, memory = self._attempt(task, findings, control)
             peak_memory = max(peak_memory, memory)
             if ending.reason not in ("crashed", "memory") or self._pool.closed:
                 break
@@ -171,8 +173,8 @@ class LocalRunner:
             try:
                 worker.repeat("later", "failed")
                 while not worker.is_busy_elsewhere(steps):
-                    if worker.load(steps, _TICK):
-                        attempt = Attempt(worker, findings, control, self._echo)
+                    if worker.load(steps, self._crowd.stretched(_TICK)):
+                        attempt = Attempt(worker, findings, control, self._echo, self._crowd)
                         loading = self.discovery.loading()
                         return attempt.run(self.discovery.current, loading), attempt.peak_memory
                     if ending := _end_of_waiting(task, findings, control):
