@@ -171,3 +171,17 @@ def test_a_revision_adds_far_less_to_the_store_than_its_day_and_plan(daemon, cli
         plan = job.result().plan
     job.wait()
     assert (size() - whole) / 60 < whole / 5
+
+
+def test_changes_are_counted_from_the_plan_that_the_trucks_were_told(client):
+    job = client.submit(SHIFT, strategy="either")
+    told = client.request("check", instance=SHIFT, plan=nothing_shipped(SHIFT))["plan"]
+    assert list(job.incumbents())[-1].plan["outbound"]
+    for sent in (nothing_shipped(SHIFT), None):
+        job.revise(1, [], plan=sent)
+        found = list(job.incumbents())
+        last, changes = found[-1].plan, compare(parse_plan(told), parse_plan(found[-1].plan))
+        assert found[-1].changes == msgpack.unpackb(msgspec.msgpack.encode(changes))
+        assert bool(changes.outbound_added) == bool(sent)
+        assert not any(incumbent.changes["outbound_cancelled"] for incumbent in found)
+        told = last

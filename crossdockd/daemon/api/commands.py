@@ -15,6 +15,7 @@ from crossdockd.daemon.jobs.scheduler import Scheduler
 from crossdockd.daemon.store.database import Job, ReadTransaction, Store
 from crossdockd.problem import limits
 from crossdockd.problem.assessment import day_warnings
+from crossdockd.problem.check import checked
 from crossdockd.problem.revision.revise import Revision, revise
 from crossdockd.problem.text import show
 from crossdockd.runner.interface import Runner, SolveRequest
@@ -96,7 +97,11 @@ class Commands:
                 )
             with refusing("invalid_revision"):
                 revised = revise(current, best, request.now, request.changes, request.plan)
-            first = revised.start and history.describe(revised.revision.instance, revised.start, previous)
+                # In format 1 a plan that is sent is only a record of the past.
+                is_told = current.instance.version > 1
+                told = checked(current.instance, request.plan) if request.plan and is_told else None
+            day = revised.revision.instance
+            first = revised.start and history.describe(day, revised.start, told or previous)
             with self._store.write() as store:
                 job = store.job(job.job)
                 if job.state == "finished":
@@ -113,6 +118,8 @@ class Commands:
                 store.add_event(job, "revised", now=revised.revision.now, notes=revised.notes)
                 store.add_event(job, "queued")
                 store.put(job, "day", revised.revision)
+                if told:
+                    store.put(job, "previous", told)
                 if first:
                     history.add_incumbent(store, job, first)
                 if request.key is not None:

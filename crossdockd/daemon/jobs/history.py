@@ -26,7 +26,9 @@ def best_plan(store: ReadTransaction, job: Job) -> Plan | None:
 
 
 def previous_plan(store: ReadTransaction, job: Job) -> Plan | None:
-    """The last plan from before the job's current revision, which its `changes` are counted from."""
+    """The plan that the current revision's `changes` are counted from: the one sent, or else the last."""
+    if told := store.document(job.job, job.revision, "previous", Plan):
+        return told
     best = store.last_before(job.job, job.revision, "incumbent", Best)
     return None if best is None else best.plan
 

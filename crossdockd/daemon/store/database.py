@@ -20,8 +20,9 @@ from crossdockd.problem.text import show
 
 T = TypeVar("T")
 
-Kind = Literal["request", "day", "incumbent"]
-"""A job's solve request; and for each revision its day and its best plan."""
+Kind = Literal["request", "day", "incumbent", "previous"]
+"""A job's solve request; and for each revision its day, its best plan, and the plan that its `changes` are
+counted from. That last is needed only if it is not the best plan of the revision before."""
 
 _LONGEST_CHAIN = 48
 """A document is stored as its difference from the last of its kind, but whole after this many of those."""
