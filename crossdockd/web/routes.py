@@ -8,7 +8,7 @@ from starlette.routing import Route
 
 from crossdockd.daemon.errors import refusing
 from crossdockd.problem.faults import InvalidInput
-from crossdockd.web import downloads, streams
+from crossdockd.web import downloads, openapi, streams
 from crossdockd.web.fields import Fields, json_fields, query_fields, with_key
 from crossdockd.web.link import ask
 from crossdockd.web.replies import json_reply
@@ -81,4 +81,5 @@ ROUTES = [
     Route("/v1/check", _check, methods=["POST"]),
     Route("/v1/strategies", _reading("strategies")),
     Route("/v1/health", _health),
+    Route("/openapi.json", openapi.openapi),
 ]

@@ -52,8 +52,14 @@ class _DoorChange(Struct, forbid_unknown_fields=True):
     last: When = field(name="to")
 
 
-_Kind = Literal["truck", "remove_truck", "order", "close_door", "open_door"]
-_SHAPES = {"truck": _TruckChange, "remove_truck": _RemoveTruck, "order": _OrderChange}
+SHAPES: dict[str, type[Struct]] = {
+    "truck": _TruckChange,
+    "remove_truck": _RemoveTruck,
+    "order": _OrderChange,
+    "close_door": _DoorChange,
+    "open_door": _DoorChange,
+}
+_KINDS: Any = Literal[tuple(SHAPES)]
 
 
 def apply_changes(
@@ -66,9 +72,9 @@ def apply_changes(
     day = _Day(instance, done, now, notes)
     for k, written in enumerate(changes):
         path, known = f"changes[{k}]", len(day.faults.found)
-        kind = salvage(written.get("change"), _Kind, f"{path}.change", day.faults)
+        kind = salvage(written.get("change"), _KINDS, f"{path}.change", day.faults)
         if kind is not BAD:
-            change = salvage(written, _SHAPES.get(kind, _DoorChange), path, day.faults)
+            change = salvage(written, SHAPES[kind], path, day.faults)
             if len(day.faults.found) == known:
                 getattr(day, kind)(change, path)
     return day.instance(), day.arrivals
