@@ -71,7 +71,7 @@ class Feed:
         job.seq = self.seq
         while True:
             # The handle goes on from the last event that it gave, so an outage loses none.
-            with contextlib.suppress(ClientError):
+            with contextlib.suppress(ClientError, ValueError):
                 async for event in job.events(follow=True):
                     self._keep(event.raw)
             await asyncio.sleep(_RETRY_SECONDS)

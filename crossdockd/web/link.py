@@ -8,6 +8,7 @@ import structlog
 from starlette.requests import Request
 
 from crossdockd.daemon.errors import Refused, StartupError
+from crossdockd.daemon.transport.access import split_endpoint
 from crossdockd.problem.faults import Fault
 from crossdockd.web.settings import WebSettings
 from crossdockd_client import AsyncClient, ClientError, RequestError
@@ -25,6 +26,7 @@ class DaemonLink:
     """Passes requests on. A slow request is waited for, but only while the daemon answers pings."""
 
     def __init__(self, settings: WebSettings) -> None:
+        split_endpoint("requests", settings.requests)
         if (settings.server_key is None) != (settings.client_key is None):
             raise StartupError("server_key and client_key go together")
         connect = partial(
@@ -50,7 +52,7 @@ class DaemonLink:
         except RequestError as error:
             faults = [Fault(fault["path"], fault["message"]) for fault in error.faults]
             raise Refused(error.code, error.message, error.path, faults) from None
-        except ClientError as error:
+        except (ClientError, ValueError) as error:  # The second is for an endpoint that ZeroMQ cannot use.
             raise Refused("unreachable", str(error)) from None
         finally:
             call.cancel()

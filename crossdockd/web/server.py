@@ -27,10 +27,12 @@ log = structlog.get_logger()
 
 def serve(settings: WebSettings, listener: socket.socket) -> None:
     """Answer on a socket from `listen`, until SIGTERM or SIGINT. Raises `StartupError`."""
-    # Worker processes are started with `python -m`, which would import from the current folder.
-    os.environ["PYTHONSAFEPATH"] = "1"
-    logging.basicConfig(handlers=[_ToStructlog()], level=logging.ERROR)
-    with contextlib.closing(DaemonLink(settings)) as link:
+    with listener, contextlib.closing(DaemonLink(settings)) as link:
+        # Worker processes are started with `python -m`, which would import from the current folder.
+        os.environ["PYTHONSAFEPATH"] = "1"
+        logging.basicConfig(handlers=[_ToStructlog()], level=logging.ERROR)
+        if settings.client_key and not settings.tokens:
+            log.warning("http_without_tokens", reason="any user of this machine gets past the daemon's keys")
         asyncio.run(_Server(settings, link).serve([listener]))
 
 

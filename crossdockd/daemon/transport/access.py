@@ -30,14 +30,20 @@ def is_loopback(host: str) -> bool:
         return False
 
 
+def split_endpoint(name: str, endpoint: str) -> tuple[str, str]:
+    """The scheme and the address in the setting of this name. Raises `StartupError`."""
+    scheme, _, address = endpoint.partition("://")
+    if scheme not in ("tcp", "ipc") or not address:
+        raise StartupError(f"{name} must be tcp://HOST:PORT or ipc://PATH, not {show(endpoint)}")
+    return scheme, address
+
+
 def check_exposure(settings: Settings) -> None:
     """Refuse settings that would let strangers in by accident."""
     if (settings.secret_key is None) != (settings.allowed_keys is None):
         raise StartupError("secret_key and allowed_keys go together; `crossdockd keygen` makes the keys")
     for name, endpoint in (("requests", settings.requests), ("events", settings.events)):
-        scheme, _, address = endpoint.partition("://")
-        if scheme not in ("tcp", "ipc") or not address:
-            raise StartupError(f"{name} must be tcp://HOST:PORT or ipc://PATH, not {show(endpoint)}")
+        scheme, address = split_endpoint(name, endpoint)
         exposed = scheme == "tcp" and not is_loopback(address.rpartition(":")[0])
         if exposed and not (settings.secret_key or settings.insecure):
             raise StartupError(
