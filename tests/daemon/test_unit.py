@@ -1,9 +1,10 @@
-"""The daemon under the systemd unit's own filters. Its mounts and its user need systemd itself."""
+"""The daemon and the gateway under their systemd units' own filters. Mounts and users need systemd itself."""
 
 import contextlib
 import ctypes.util
 import json
 import os
+import select
 import shutil
 import socket
 import subprocess
@@ -13,10 +14,12 @@ from pathlib import Path
 import pytest
 
 from crossdockd.bench.generate import generate
+from crossdockd.formats.days import write_day
 from crossdockd_client import Client
 from tests.support.days import SMALL
 from tests.support.processes import ROOT, eventually
 from tests.support.unit import directives
+from tests.support.web import http_client, read_events
 
 UNIT = ROOT / "systemd/crossdockd.service"
 
@@ -41,34 +44,60 @@ def test_the_filters_are_in_force(confined, statement, complaint):
     assert complaint in subprocess.run(command, capture_output=True, text=True).stderr
 
 
-def test_the_unit_starts_a_daemon_that_solves_and_stops(confined, compiled, tmp_path_factory):
-    unit, folder = directives(UNIT), tmp_path_factory.mktemp("u")
+@contextlib.contextmanager
+def started(command, folder, **variables):
+    """Runs a unit's `ExecStart` as systemd would. Gives the manager's socket, once it is ready."""
+    unit, log = directives(command[-1]), folder / "log"
     start = unit["ExecStart"][0].replace("/opt/crossdockd", sys.prefix)
-    command = [word.replace("/etc/crossdockd", str(UNIT.parent)) for word in start.split()]
+    words = [word.replace("/etc/crossdockd", str(UNIT.parent)) for word in start.split()]
     # The tests' own cache has the compiled search already.
     caches = os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache")
-    variables = " ".join(unit["Environment"]).split()
+    pairs = " ".join(unit["Environment"]).split()
     environment = {
         **{name: os.environ[name] for name in ("PATH", "CROSSDOCKD_CACHE_DIR") if name in os.environ},
-        **dict(pair.replace("%S", str(folder)).replace("%C", caches).split("=", 1) for pair in variables),
+        **dict(pair.replace("%S", str(folder)).replace("%C", caches).split("=", 1) for pair in pairs),
         "HOME": str(folder / "no home"),
         "NOTIFY_SOCKET": str(folder / "notify"),
-        "CROSSDOCKD_REQUESTS": "tcp://127.0.0.1:*",
-        "CROSSDOCKD_EVENTS": "tcp://127.0.0.1:*",
-        "CROSSDOCKD_METRICS": "127.0.0.1:0",
+        **variables,
     }
-    log, announcement = folder / "log", folder / "crossdockd/endpoints.json"
     with contextlib.ExitStack() as stack:
         manager = stack.enter_context(socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM))
         manager.bind(environment["NOTIFY_SOCKET"])
-        manager.settimeout(60)
         output = stack.enter_context(log.open("w"))
-        daemon = stack.enter_context(subprocess.Popen([*confined, *command], env=environment, stderr=output))
-        stack.callback(daemon.kill)
-        eventually(lambda: announcement.exists() or daemon.poll() is not None)
-        assert daemon.poll() is None, log.read_text()
+        process = stack.enter_context(subprocess.Popen([*command, *words], env=environment, stderr=output))
+        stack.callback(process.kill)
+        eventually(lambda: select.select([manager], [], [], 0)[0] or process.poll() is not None)
+        assert process.poll() is None, log.read_text()
+        manager.settimeout(60)
         assert manager.recv(99) == b"READY=1"
-        client = stack.enter_context(Client(json.loads(announcement.read_text())["requests"]))
+        yield manager
+        process.terminate()
+        assert process.wait(60) == 0
+    assert not (folder / "no home").exists()
+
+
+def test_the_gateways_unit_serves_uploads_streams_and_downloads(confined, daemon, tmp_path_factory):
+    folder, command = tmp_path_factory.mktemp("u"), [*confined[:-1], UNIT.with_stem("crossdockd-web")]
+    variables = {"CROSSDOCKD_LISTEN": "localhost:0", "CROSSDOCKD_REQUESTS": daemon.requests}
+    write_day(generate("grocery", 4, 0), folder / "day.xlsx")
+    with started(command, folder, WATCHDOG_USEC="1000000", **variables) as manager:
+        assert manager.recv(99) == manager.recv(99) == b"WATCHDOG=1"
+        with http_client(json.loads((folder / "log").read_text())["url"]) as http:
+            files = {"day": ("day.xlsx", (folder / "day.xlsx").read_bytes())}
+            job = http.post("/v1/jobs?time_limit=0.2", files=files).headers["location"]
+            with http.stream("GET", f"{job}/events") as stream:
+                assert next(event for event in read_events(stream) if "plan" in event)
+            assert [http.get(f"{job}/plan.{kind}").status_code for kind in ("xlsx", "html")] == [200, 200]
+
+
+def test_the_unit_starts_a_daemon_that_solves_and_stops(confined, compiled, tmp_path_factory):
+    folder, any_port = tmp_path_factory.mktemp("u"), "tcp://127.0.0.1:*"
+    variables = {"CROSSDOCKD_REQUESTS": any_port, "CROSSDOCKD_EVENTS": any_port}
+    variables |= {"CROSSDOCKD_METRICS": "127.0.0.1:0", "CROSSDOCKD_HTTP": "127.0.0.1:0"}
+    with started(confined, folder, **variables), contextlib.ExitStack() as stack:
+        endpoints = json.loads((folder / "crossdockd/endpoints.json").read_text())
+        assert stack.enter_context(http_client(endpoints["http"])).get("/v1/jobs").json() == {"jobs": []}
+        client = stack.enter_context(Client(endpoints["requests"]))
         eventually(lambda: client.request("health")["load"]["warm"])
         # Between them these use CBC, the compiled search, and the process that reads large requests.
         for strategy in ("auto", "pooled"):
@@ -82,6 +111,3 @@ def test_the_unit_starts_a_daemon_that_solves_and_stops(confined, compiled, tmp_
         ).wait()
         assert searched.plan["source"] == "anneal/search", searched.message
         assert client.request("check", instance=SMALL | {"orders": SMALL["orders"] * 3_000})["valid"]
-        daemon.terminate()
-        assert daemon.wait(60) == 0
-    assert not (folder / "no home").exists()

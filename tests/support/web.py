@@ -40,7 +40,7 @@ class Gateway:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self.process.wait(10)
         self.kill()
-        assert "Traceback" not in self.log.read_text(), self.log.read_text()
+        assert [line for line in self.log.read_text().splitlines() if "Traceback" in line] == []
 
 
 def http_client(url, **settings):
