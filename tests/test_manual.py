@@ -1,5 +1,6 @@
 """Runs the manual's examples. Blocks marked `console` need an install, root or minutes, and are not run."""
 
+import contextlib
 import json
 import os
 import re
@@ -12,6 +13,7 @@ import pytest
 
 from crossdockd.testing import solve
 from tests.support.processes import ROOT
+from tests.support.web import Gateway
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 
@@ -43,6 +45,16 @@ def shell(tmp_path, compiled):
 def test_shell_examples(shell, page):
     lines = "".join(blocks(page, "sh")).splitlines()
     assert shell("sh", "-ec", "\n".join(line for line in lines if not line.startswith(("make ", ". .venv"))))
+
+
+def test_the_shift_with_curl(shell, daemon, needs, tmp_path):
+    needs(shutil.which("curl") and shutil.which("jq"), "curl, or jq,")
+    with contextlib.closing(Gateway(daemon.requests, tmp_path / "log")) as gateway:
+        out = shell("sh", "-ec", "".join(blocks("http.md", "bash")), DOCK=gateway.url, no_proxy="*")
+    told = ('"valid": true', "event: incumbent", '"fill_rate":', '"moved":[{"id":', "T-109", '"revision":3')
+    assert all(words in out for words in told), out
+    assert '"error"' not in out
+    assert shell("crossdockd", "check", "tuesday.json")
 
 
 def run_python(shell, daemon, page):
