@@ -43,7 +43,7 @@ class _Facts:
         rules, start = self._rules, self._times.start
         for visit in self._visits:
             name, door, span = visit.id, visit.door, range(visit.period, visit.last_period + 1)
-            rule = self._usual.inbound.get(name) or self._usual.find_outbound(name, visit.vehicle)
+            rule = self._usual.find_truck(name, visit.vehicle)
             if rule and door not in rule.handling.doors:
                 yield Breach(name, "door", f"{name} docked at {door}, which it may not use.")
             if closed := next((t for t in span if rules.closed_bits[t] >> rules.door_numbers[door] & 1), 0):

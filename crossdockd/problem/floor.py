@@ -33,12 +33,12 @@ class FloorLedger:
     def unload(self, truck_id: str, period: int) -> None:
         """Enter a truck that starts in `period`. Its pallets take up floor from its last period."""
         self.ready[truck_id] = ready = self._rules.ready(truck_id, period)
-        self._add(ready - self._rules.transfer, self._unloaded(truck_id))
+        self._add(ready - self._rules.transfer, self._rules.unloads(truck_id))
 
     def withdraw(self, truck_id: str) -> None:
         """Undo `unload`, if the truck was entered. What it shipped stays entered."""
         if truck_id in self.ready:
-            self._add(self.ready.pop(truck_id) - self._rules.transfer, -self._unloaded(truck_id))
+            self._add(self.ready.pop(truck_id) - self._rules.transfer, -self._rules.unloads(truck_id))
 
     def ship(self, source: str, product: str, leaves: int, pallets: int) -> None:
         """Enter pallets that leave at the end of period `leaves`."""
@@ -95,9 +95,6 @@ class FloorLedger:
         """Each period after which the floor holds more than it has room for, with the excess."""
         if (room := self._rules.room) is not None:
             yield from ((t, level - room[t]) for t, level in enumerate(self.levels(), 1) if level > room[t])
-
-    def _unloaded(self, truck_id: str) -> int:
-        return self._instance.trucks[truck_id].pallets - self._rules.taken_early.get(truck_id, 0)
 
     def _add(self, period: int, pallets: int) -> None:
         self._change[period] += pallets

@@ -74,12 +74,17 @@ def check_trucks(day: dict[str, Any], times: Times, faults: Faults) -> dict[str,
     owners: dict[str, str] = {}
     for path, truck in records(day, "inbound"):
         check_id(truck["id"], path, owners, faults)
-        if truck["load"] is not BAD:
-            pallets = sum(number for number in truck["load"].values() if number is not BAD)
-            if pallets > limits.PALLETS:
-                faults.add(f"{path}.load", f"has {pallets:,} pallets, over the limit of {limits.PALLETS:,}")
+        check_load(truck["load"], path, faults)
         times.truck(truck, path)
     return owners
+
+
+def check_load(load: Any, path: str, faults: Faults) -> None:
+    """The `load` of the record at `path`, if it has one, must be within the limit for one truck."""
+    if load is not None and load is not BAD:
+        pallets = sum(number for number in load.values() if number is not BAD)
+        if pallets > limits.PALLETS:
+            faults.add(f"{path}.load", f"has {pallets:,} pallets, over the limit of {limits.PALLETS:,}")
 
 
 def check_id(name: Any, path: str, owners: dict[str, str], faults: Faults) -> None:

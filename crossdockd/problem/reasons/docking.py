@@ -70,7 +70,7 @@ class Docking:
         truck, visit = self._instance.trucks[name], self._layout.visits.get(name)
         gone = sum(min(n, self._wanted[product]) for product, n in truck.load.items()) if leaving else 0
         sooner = between(1, visit.last - 1 if visit else self._instance.periods)
-        pallets = self._unloads(name)
+        pallets = self._rules.unloads(name)
         until_ready = starts_touching(self._no_room_for(pallets) & sooner, self._rules.transfer)
         for_good = between(0, last_of(self._no_room_for(max(0, pallets - gone)) & sooner))
         # These are periods in which unloading ends.
@@ -86,7 +86,7 @@ class Docking:
             return layout.no_door("inbound", name, handling, first, last)
         if not starts.with_crew:
             return layout.no_crew(name, first_of(starts.with_door), first, last)
-        pallets, room = self._unloads(name), self._instance.storage_capacity or 0
+        pallets, room = self._rules.unloads(name), self._instance.storage_capacity or 0
         return Finding(
             "storage",
             f"Unloading {name} ({count(pallets, 'pallet')}) by {layout.times.end(last)} would overfill the "
@@ -176,9 +176,6 @@ class Docking:
         while trucks:
             yield self._instance.inbound[first_of(trucks)].id
             trucks &= trucks - 1
-
-    def _unloads(self, name: str) -> int:
-        return self._instance.trucks[name].pallets - self._rules.taken_early.get(name, 0)
 
     def _no_room_for(self, pallets: int) -> Periods:
         rooms, fullest = self._by_room

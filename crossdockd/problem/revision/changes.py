@@ -13,9 +13,10 @@ from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import STOCK, Instance, Order, Truck
 from crossdockd.problem.plan import Plan
 from crossdockd.problem.reading.document1 import Load, Name, Pallets, When
+from crossdockd.problem.reading.records import check_load
 from crossdockd.problem.reading.shape import BAD, salvage
 from crossdockd.problem.revision.doors import Doors
-from crossdockd.problem.revision.names import KnownNames
+from crossdockd.problem.revision.names import DayNames
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.timing import Now, RevisionTimes
 from crossdockd.problem.text import count, show, suggest
@@ -95,14 +96,7 @@ class _Day:
         self._lines: dict[tuple[str, str, int], int] = {}
         self._line_setters: dict[tuple[str, str, int], tuple[str, int | str]] = {}
         self._line_counts = Counter((o.destination, o.product, o.due) for o in instance.orders if o.pallets)
-        loads = (instance.stock, *(truck.load for truck in instance.inbound))
-        self._names = {
-            "truck": KnownNames(instance.trucks),
-            "destination": KnownNames(order.destination for order in instance.orders),
-            "product": KnownNames(
-                [*(p for load in loads for p in load), *(o.product for o in instance.orders)]
-            ),
-        }
+        self._names = DayNames(instance, notes)
 
     def instance(self) -> Instance:
         orders = [o for o in self._before.orders if (o.destination, o.product, o.due) not in self._lines]
@@ -133,8 +127,7 @@ class _Day:
                 self.faults.add(
                     f"{path}.{needed}", f"is required, since {show(name)} is a new truck{nearest}"
                 )
-        if (pallets := sum(change.get("load", {}).values())) > limits.PALLETS:
-            self.faults.add(f"{path}.load", f"has {pallets:,} pallets, over the limit of {limits.PALLETS:,}")
+        check_load(change.get("load"), path, self.faults)
         if len(self.faults.found) > known:
             return
         fields = (msgspec.structs.asdict(old) if old else {}) | change
@@ -163,8 +156,8 @@ class _Day:
         if due < self._now and change["pallets"] != ordered:
             self.faults.add(f"{path}.due", f"period {due} is past (now is {self._now}), so its orders stand")
             return
-        self._note_name("destination", destination, path)
-        self._note_name("product", product, path)
+        self._names.add("destination", destination, path)
+        self._names.add("product", product, path)
         self._note_order(line, written, ordered, change["pallets"], path)
         if due >= self._now:
             self._lines[line], self._line_setters[line] = change["pallets"], (path, written)
@@ -181,17 +174,11 @@ class _Day:
                     f"{show(product)}; a past load may turn out smaller, but not {pallets}",
                 )
 
-    def _note_name(self, kind: str, name: str, path: str) -> None:
-        if alike := self._names[kind].add(name):
-            self._notes.add(
-                f"{kind} names", f"{path}: {show(name)} is a new {kind}, though {show(alike)} is known"
-            )
-
     def _note_truck(self, old: Truck | None, new: Truck, change: dict[str, Any], path: str) -> None:
         name, notes, periods = show(new.id), self._notes, self._before.periods
-        self._note_name("truck", new.id, path)
+        self._names.add("truck", new.id, path)
         for product in change.get("load", ()):
-            self._note_name("product", product, path)
+            self._names.add("product", product, path)
         if new == old:
             notes.add("changes that do nothing", f"{path} changes nothing: {name} has those periods and load")
         if gone := [p for p, pallets in (old.load.items() if old else ()) if pallets and p not in new.load]:

@@ -6,9 +6,33 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
+from crossdockd.problem.instance import Instance
+from crossdockd.problem.revision.notes import Notes
+from crossdockd.problem.text import show
+
 _LIKENESS = 0.8
 _COMPARISONS = 20_000
 """After this many, only names that differ in form are found, so that a long list of changes stays quick."""
+
+
+class DayNames:
+    """A day's trucks, destinations and products, for a note on each new name that is nearly one of them."""
+
+    def __init__(self, day: Instance, notes: Notes) -> None:
+        self._notes = notes
+        loads = (day.stock, *(truck.load for truck in day.inbound))
+        self._known = {
+            "truck": KnownNames(day.trucks),
+            "destination": KnownNames(order.destination for order in day.orders),
+            "product": KnownNames([*(p for load in loads for p in load), *(o.product for o in day.orders)]),
+        }
+
+    def add(self, kind: str, name: str, path: str) -> None:
+        """Learn a name that the change at `path` uses."""
+        if alike := self._known[kind].add(name):
+            self._notes.add(
+                f"{kind} names", f"{path}: {show(name)} is a new {kind}, though {show(alike)} is known"
+            )
 
 
 class KnownNames:

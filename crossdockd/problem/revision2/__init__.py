@@ -6,8 +6,8 @@ A revision takes four steps, and always ends with a plan:
 2. `started` works out which visits have begun, and `departed_loads` what those that are over left with.
    Both start afresh from the reports each time, so the order in which reports come does not matter.
 3. `repair` keeps every other visit as it was told if it still can be, and mends the rest. For the doors it
-   has `places`, `placing` and `trading`; for the pallets `loads`, `departures` and `serving`; and then
-   `floor_repair`. If a pin or the floor has to give way, `nudging` gives it further tries.
+   has `places`, `placing`, `trading` and `slipping`; for the pallets `loads`, `departures` and `serving`; and
+   then `floor_repair`. If a pin or the floor has to give way, `nudging` gives it further tries.
 4. `revise` freezes what is about to start, and writes down what had to give way: a pin, a truck's `latest`,
    or the floor's capacity.
 

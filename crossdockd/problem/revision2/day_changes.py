@@ -10,10 +10,11 @@ from msgspec.structs import asdict, replace
 from crossdockd.problem import limits
 from crossdockd.problem.instance import STOCK, Booking, Costs, Crew, Order, Truck, Vehicle
 from crossdockd.problem.live import FormerStorage, plan_of
+from crossdockd.problem.reading.records import check_load
 from crossdockd.problem.reading.shape import BAD
 from crossdockd.problem.reading.validation2 import Names
 from crossdockd.problem.revision.doors import Doors
-from crossdockd.problem.revision.names import KnownNames
+from crossdockd.problem.revision.names import DayNames
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision2.edited_day import EditedDay
 from crossdockd.problem.revision2.timing import ReportTimes
@@ -47,8 +48,7 @@ class DayChanges:
             self._notes.add("late estimates", f"{path}: {show(name)} was counted; correct that with done")
         fields = self._merged(old, change, path, "truck", ("arrival", "load"), list(day.trucks.present))
         self._names.check_doors(_given(change), path, "inbound", name)
-        if (pallets := sum(change.get("load", {}).values())) > limits.PALLETS:
-            self._faults.add(f"{path}.load", f"has {pallets:,} pallets, over the limit of {limits.PALLETS:,}")
+        check_load(change.get("load"), path, self._faults)
         if len(self._faults.found) == known:
             self._times.truck(fields, path)
         if len(self._faults.found) > known:
@@ -73,7 +73,7 @@ class DayChanges:
             self._times.booking(fields, path)
         if len(self._faults.found) == known:
             booking = _convert(fields, Booking)
-            self._note_name("destination", booking.destination, path)
+            self._known_names.add("destination", booking.destination, path)
             day.bookings.put(booking)
             self._changed(old, booking, change, path)
 
@@ -98,8 +98,8 @@ class DayChanges:
             return
         order = _convert(fields, Order)
         if old is None or (old.destination, old.product) != (order.destination, order.product):
-            self._note_name("destination", order.destination, path)
-            self._note_name("product", order.product, path)
+            self._known_names.add("destination", order.destination, path)
+            self._known_names.add("product", order.product, path)
         if "due" in change and not (order.earliest or 0) <= order.due <= (order.latest or order.due):
             self._notes.add(
                 "order windows", f"{path}: {show(name)} is now due outside its earliest and latest"
@@ -208,9 +208,9 @@ class DayChanges:
     def _note_truck(self, old: Truck | None, new: Truck, change: dict[str, Any], path: str) -> None:
         name = show(new.id)
         if old is None:
-            self._note_name("truck", new.id, path)
+            self._known_names.add("truck", new.id, path)
         for product in sorted(new.load.keys() - (old.load.keys() if old else ())):
-            self._note_name("product", product, path)
+            self._known_names.add("product", product, path)
         if gone := [p for p, pallets in (old.load.items() if old else ()) if pallets and p not in new.load]:
             others = f" and {count(len(gone) - 1, 'other product')}" if gone[1:] else ""
             self._notes.add(
@@ -221,21 +221,9 @@ class DayChanges:
                 "trucks that arrive after the day", f"{name} arrives after the day, so it cannot dock"
             )
 
-    def _note_name(self, kind: str, name: str, path: str) -> None:
-        if alike := self._known_names[kind].add(name):
-            self._notes.add(
-                f"{kind} names", f"{path}: {show(name)} is a new {kind}, though {show(alike)} is known"
-            )
-
     @cached_property
-    def _known_names(self) -> dict[str, KnownNames]:
-        site = self._day.site
-        loads = (site.stock, *(truck.load for truck in site.inbound))
-        return {
-            "truck": KnownNames(site.trucks),
-            "destination": KnownNames(order.destination for order in site.orders),
-            "product": KnownNames([*(p for load in loads for p in load), *(o.product for o in site.orders)]),
-        }
+    def _known_names(self) -> DayNames:
+        return DayNames(self._day.site, self._notes)
 
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:

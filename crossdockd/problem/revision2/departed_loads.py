@@ -22,8 +22,21 @@ def with_departed_loads(
     retired: Mapping[str, object],
 ) -> list[Scheduled]:
     """The outbound visits that are done, each with its load. `retired` has those not in the last plan."""
+    return _Departed(day, started, reports, retired).visits()
+
+
+def lines_that_left(started: Mapping[str, Scheduled], reports: Mapping[str, Report]) -> set[str]:
+    """The order lines on the trucks that have left: as counted, or else as told."""
+    gone, counts = _gone_and_counted(started, reports)
+    return {key for visit in gone for key in counts.get(visit.id, visit.by_order)}
+
+
+def _gone_and_counted(
+    started: Mapping[str, Scheduled], reports: Mapping[str, Report]
+) -> tuple[list[Scheduled], dict[str, dict[str, int]]]:
+    """The outbound visits that are done, and the counts of those that have one."""
     gone = [visit for visit in started.values() if visit.destination is not None and visit.state == "done"]
-    return _Departed(day, started, reports, gone, retired).visits()
+    return gone, {v.id: r.load for v in gone if (r := reports.get(v.id)) and r.load is not None}
 
 
 class _Departed:
@@ -32,11 +45,10 @@ class _Departed:
         day: Instance,
         started: Mapping[str, Scheduled],
         reports: Mapping[str, Report],
-        gone: list[Scheduled],
         retired: Mapping[str, object],
     ) -> None:
         self._day, self._started, self._reports = day, started, reports
-        self._counts = {v.id: r.load for v in gone if (r := reports.get(v.id)) and r.load is not None}
+        gone, self._counts = _gone_and_counted(started, reports)
         self._gone = sorted(
             gone, key=lambda v: (v.id not in self._counts, not self._is_reported(v), v.last_period)
         )

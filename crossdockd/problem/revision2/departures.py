@@ -70,12 +70,6 @@ class Departures:
         is_aboard = name in self._rules.started and line.key in self._lists[name]
         return is_aboard or line.may_leave(self.rules_of[name].vehicle, leaves)
 
-    def has_its_list(self, name: str) -> bool:
-        """Whether a truck has just what it was told."""
-        told = self._rules.told.get(name)
-        wanted = told.by_order if told else self._lists[name]
-        return bool(wanted) and loading_list(self._loads.transfers(name)) == wanted
-
     def mend(self, name: str) -> None:
         """Give a truck the time at which its list costs least, and what it can take then, if anything."""
         loads, places = self._loads, self._places

@@ -73,18 +73,17 @@ class FloorRepair:
             change[period] += pallets
         for name, visit in self._places.visits.items():
             change[visit.last] += (
-                self._unloaded(name) if name in self._day.trucks else -self._loads.total[name]
+                self._rules.unloads(name) if name in self._day.trucks else -self._loads.total[name]
             )
         return list(accumulate(change))
-
-    def _unloaded(self, name: str) -> int:
-        return self._day.trucks[name].pallets - self._rules.taken_early.get(name, 0)
 
     def _planned_on_floor(self, period: int) -> Counter[str]:
         """For each planned inbound truck, its pallets that are on the floor after a period."""
         visits = self._places.visits
         planned = (name for name in self._day.trucks if name in visits and name not in self._rules.fixed)
-        on_floor = Counter({name: self._unloaded(name) for name in planned if visits[name].last <= period})
+        on_floor = Counter(
+            {name: self._rules.unloads(name) for name in planned if visits[name].last <= period}
+        )
         for name in self._departures.rules_of:
             if visits[name].last <= period:
                 for (source, _), pallets in self._loads.picks[name].items():
@@ -94,7 +93,7 @@ class FloorRepair:
     def _claim(self, name: str, on_floor: int) -> tuple[bool, bool, bool, int]:
         """A truck's claim to its place. The least goes to the last one of those of which nothing has left."""
         rule, start = self._rules.inbound[name], self._places.visits[name].first
-        return self._places.is_pinned(name), not rule.may_stay, on_floor < self._unloaded(name), -start
+        return self._places.is_pinned(name), not rule.may_stay, on_floor < self._rules.unloads(name), -start
 
     def _postpone(self, name: str, period: int) -> None:
         """Dock a truck so that it is unloaded after `period`, when the floor has room, or leave it."""
@@ -105,7 +104,7 @@ class FloorRepair:
         places.timeline.release(name)
         del loads.ready[name]
         starts, length = places.starts(name), places.handling(name).periods
-        levels, pallets = self._levels(), self._unloaded(name)
+        levels, pallets = self._levels(), self._rules.unloads(name)
         later = range(max(starts.start, period - length + 2), starts.stop)
         if places.put(
             name, (t for t in later if levels[t + length - 1] + pallets <= self._room[t + length - 1])

@@ -43,26 +43,12 @@ def repair_with_nudges(day: Instance, situation: Situation, known: Iterable[Extr
         nudges = _Nudges(day, situation, best)
         for nudge in islice(chain(nudges.for_pins(), nudges.for_floor() if has_floor_tries else ()), tries):
             tries -= 1
-            if _gives_way_less(day, other := nudges.tried(nudge), best):
+            other = nudges.tried(nudge)
+            if other.given_way(day.rules).is_less_than(best.given_way(day.rules)):
                 best = other
                 break
         else:
             return best
-
-
-def _gives_way_less(day: Instance, new: Repaired, old: Repaired) -> bool:
-    """Less of the floor, the pins or the trucks' `latest`, and more of none."""
-    (over, missed), (was_over, was_missed) = _given_way(day, new), _given_way(day, old)
-    return over <= was_over and missed <= was_missed and (over, missed) != (was_over, was_missed)
-
-
-def _given_way(day: Instance, repaired: Repaired) -> tuple[int, set[tuple[str, str]]]:
-    missed = {(name, str(part)) for name, pin in repaired.pins.items() for part in pin.waived}
-    for name, rule in day.rules.inbound.items():
-        visit = repaired.visits.get(name)
-        if not rule.may_stay and (visit is None or visit.period not in rule.window):
-            missed.add((name, "latest"))
-    return sum(repaired.overflow.values()), missed
 
 
 class _Nudges:

@@ -47,19 +47,9 @@ def _cheaper_repair(day: Instance, situation: Situation) -> Repaired:
         return repaired
     queued = _Repair(day, situation)
     slipped = queued.run(slips=True)
-    is_better = (_given_way(day, slipped), queued.cost()) < (_given_way(day, repaired), calm.cost())
-    return slipped if is_better else repaired
-
-
-def _given_way(day: Instance, repaired: Repaired) -> tuple[int, int, int]:
-    """What no saving makes up for: pallets beyond the floor, parts of pins, and each missed `latest`."""
-    visits, rules = repaired.visits, day.rules
-    due = (name for name, rule in rules.inbound.items() if not rule.may_stay and name not in rules.fixed)
-    return (
-        sum(repaired.overflow.values()),
-        sum(len(pin.waived) for pin in repaired.pins.values()),
-        sum(name not in visits or visits[name].period not in rules.inbound[name].window for name in due),
-    )
+    with_slips = slipped.given_way(day.rules).sizes, queued.rough_cost()
+    without = repaired.given_way(day.rules).sizes, calm.rough_cost()
+    return slipped if with_slips < without else repaired
 
 
 class _Repair:
@@ -97,8 +87,11 @@ class _Repair:
             for told in self._told
         )
 
-    def cost(self) -> int:
-        """After `run`, the plan's cost, without the waiting of pallets and changes of door or list."""
+    def rough_cost(self) -> int:
+        """After `run`, what two repairs are compared by. It spares the checker's replay of each.
+
+        It has the large costs, at the rules' own prices, and leaves out waiting and new doors or lists.
+        """
         rules, visits, loads = self._rules, self._places.visits, self._loads
         cost = sum(loads.lines[key].shortfall * short for key, short in loads.short.items() if short > 0)
         cost += sum(
@@ -182,12 +175,9 @@ class _Repair:
 
     def _is_frozen(self, name: str) -> bool:
         told, visit = self._rules.told.get(name), self._places.visits.get(name)
-        is_due = (
-            told is not None
-            and visit is not None
-            and visit.first == told.period < self._situation.frozen_before
-        )
-        return is_due and self._departures.has_its_list(name)
+        if visit is None or not self._loads.total[name]:
+            return False
+        return self._situation.is_frozen(told, visit.first, self._loads.transfers(name))
 
     def _visits(self) -> dict[str, Scheduled]:
         visits, departures = {}, self._departures

@@ -4,8 +4,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from crossdockd.problem import limits
 from crossdockd.problem.live import Pin, Report
+from crossdockd.problem.reading.records import check_load
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision2.edited_day import EditedDay
 from crossdockd.problem.revision2.timing import ReportTimes
@@ -32,8 +32,7 @@ class TruckReports:
         """The truck has left its door, perhaps with a count of what it brought or took."""
         day, load, known = self._day, change.get("load"), len(self._day.faults.found)
         truck = day.trucks.get(change["id"])
-        if (pallets := sum((load or {}).values())) > limits.PALLETS:
-            day.faults.add(f"{path}.load", f"has {pallets:,} pallets, over the limit of {limits.PALLETS:,}")
+        check_load(load, path, day.faults)
         for order in load if load and truck is None and day.require_truck(change["id"], f"{path}.id") else ():
             if day.orders.get(order) is None:
                 day.report_unknown(f"{path}.load", "order line", order, list(day.orders.present))

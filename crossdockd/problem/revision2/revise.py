@@ -1,6 +1,7 @@
 """Turns a format 2 day, its plan and a list of changes into the revised day and its first plan."""
 
 from collections.abc import Mapping
+from math import ceil
 from typing import Any, NamedTuple
 
 from msgspec.structs import replace
@@ -14,7 +15,7 @@ from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.outbound_ids import highest_number
 from crossdockd.problem.revision.timing import Now, read_now
 from crossdockd.problem.revision2.changes import apply_changes
-from crossdockd.problem.revision2.departed_loads import with_departed_loads
+from crossdockd.problem.revision2.departed_loads import lines_that_left, with_departed_loads
 from crossdockd.problem.revision2.edited_day import EditedDay
 from crossdockd.problem.revision2.nudging import repair_with_nudges
 from crossdockd.problem.revision2.situation import Repaired, Situation
@@ -80,7 +81,6 @@ class _Revision:
         self._day = edited.instance()
         check_costs(self._day, edited.faults)
         edited.faults.raise_any()
-        self._frozen_before = edited.now - (-self._day.freeze_minutes // (self._day.period_minutes or 1))
         self._started = self._find_started()
         self._told = self._find_told()
 
@@ -107,13 +107,14 @@ class _Revision:
             last_outbound=max(last_number, edited.last_outbound),
         )
         known = () if edited.may_have_more_room else edited.before.extra_room
-        repaired = repair_with_nudges(replace(self._day, live=live), self._situation(loading), known)
+        situation = self._situation(loading)
+        repaired = repair_with_nudges(replace(self._day, live=live), situation, known)
         visits = started | repaired.visits
         missed = self._missed_latest(visits)
         self._refuse_pins_that_cannot_hold(repaired, missed)
         live = replace(
             live,
-            fixed=tuple(self._fixed(visits).values()),
+            fixed=tuple(self._fixed(visits, situation).values()),
             pins=tuple(repaired.pins.values()),
             missed_latest=missed,
             extra_room=tuple(ExtraRoom(*entry) for entry in repaired.overflow.items()),
@@ -149,15 +150,7 @@ class _Revision:
     def _restore_orders_that_left(self, started: Mapping[str, Scheduled]) -> None:
         """A line that was removed stays in the day, with no pallets, if some of it has left."""
         edited = self._edited
-        gone = [
-            visit for visit in started.values() if visit.destination is not None and visit.state == "done"
-        ]
-        counted = {
-            v.id: report.load
-            for v in gone
-            if (report := edited.reports.get(v.id)) and report.load is not None
-        }
-        keys = {key for v in gone for key in counted.get(v.id, v.by_order)} if edited.orders.withdrawn else ()
+        keys = lines_that_left(started, edited.reports) if edited.orders.withdrawn else ()
         if restored := [key for key in edited.orders.withdrawn if key in keys]:
             for key in restored:
                 edited.orders.restore(key)
@@ -184,7 +177,7 @@ class _Revision:
             pins=sorted(edited.pins.values(), key=lambda pin: pin.id in edited.new_pins),
             loading=loading,
             in_grace={name for name, visit in self._told.items() if self._is_in_grace(visit)},
-            frozen_before=self._frozen_before,
+            frozen_before=edited.now + ceil(self._day.freeze_minutes / (self._day.period_minutes or 1)),
             left_in_yard=set(self._plan.carried_over) - edited.named,
             past_latest=()
             if edited.may_have_more_room
@@ -196,19 +189,14 @@ class _Revision:
         """Under `reported` tracking a truck is not late until the period that it was told is over."""
         if self._day.tracking == "assumed" or not visit.period == self._current < self._edited.now:
             return False
-        rules = self._day.rules
-        rule = rules.inbound.get(visit.id) or rules.find_outbound(visit.id, visit.vehicle)
+        rule = self._day.rules.find_truck(visit.id, visit.vehicle)
         return rule is not None and visit.period in rule.window
 
-    def _fixed(self, visits: Mapping[str, Scheduled]) -> dict[str, Scheduled]:
+    def _fixed(self, visits: Mapping[str, Scheduled], situation: Situation) -> dict[str, Scheduled]:
         """The visits that have started or are frozen, and the inbound trucks that load those."""
         fixed = {}
         for name, visit in visits.items():
-            told = self._told.get(name)
-            is_due = told is not None and visit.period == told.period < self._frozen_before
-            is_frozen = (
-                told is not None and is_due and (visit.load == told.load or visit.by_order == told.by_order)
-            )
+            is_frozen = situation.is_frozen(self._told.get(name), visit.period, visit.load)
             if visit.state != "planned" or visit.period < self._edited.now or is_frozen:
                 fixed[name] = visit
         sources = (move.source for visit in fixed.values() if visit.state != "done" for move in visit.load)

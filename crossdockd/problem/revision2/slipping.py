@@ -9,14 +9,14 @@ A frozen truck gives way only to one that was on time and lost its door, never t
 """
 
 import heapq
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.live import Scheduled
 from crossdockd.problem.revision2.places import Places, nearest_first
 from crossdockd.problem.revision2.situation import Situation
-from crossdockd.problem.rules.base import Line, OutboundRule
+from crossdockd.problem.revision2.told_loads import Pallets, ToldLoads
+from crossdockd.problem.rules.base import OutboundRule
 
 _MOST_PUSHED = 150
 """After this many, trucks only take free room."""
@@ -37,14 +37,7 @@ class Slipping:
         self._rules, self._places, self._frozen_before = day.rules, places, situation.frozen_before
         self._slip = -(-_SLIP_MINUTES // (day.period_minutes or 1))
         self._hire = min(rule.hire for rule in day.rules.vehicles.values())
-        self._lists: dict[str, list[tuple[Line, int]]] = defaultdict(list)
-        self._uses: dict[str, dict[str, list[tuple[Line, int]]]] = defaultdict(lambda: defaultdict(list))
-        """By source and outbound truck, the pallets of each line."""
-        for visit in (*situation.loading, *told):
-            for move in visit.load:
-                if line := self._rules.find_line(move.order or "", "", visit.last_period):
-                    self._lists[visit.id].append((line, move.pallets))
-                    self._uses[move.source][visit.id].append((line, move.pallets))
+        self._told_loads = ToldLoads(day.rules, (*situation.loading, *told))
         self._queue: list[tuple[int, str]] = []
         self._wanted: dict[str, int] = {}
         """The start that each truck in the queue wants."""
@@ -119,7 +112,7 @@ class Slipping:
     def _hold_takers(self, source: str) -> None:
         """Let each outbound truck that would miss a source's pallets wait, if that beats leaving them."""
         ready = self._places.visits[source].last + self._rules.transfer
-        for name, pallets in self._uses[source].items():
+        for name, pallets in self._told_loads.from_source[source].items():
             leaves, rule = self._leaves(name), self._places.rules_of.get(name)
             if isinstance(rule, OutboundRule) and 0 < leaves < ready and self._is_free(name):
                 start = ready - rule.handling.periods + 1
@@ -139,16 +132,16 @@ class Slipping:
         if start is not None and start not in rule.window:
             start = None
         if isinstance(rule, OutboundRule):
-            return _lateness(self._lists[name], start and rule.leaves(start))
+            return _lateness(self._told_loads.on_truck[name], start and rule.leaves(start))
         loss, ready = rule.cost(start), start and self._rules.ready(name, start)
-        for taker, pallets in self._uses[name].items():
+        for taker, pallets in self._told_loads.from_source[name].items():
             leaves = self._leaves(taker)
             loss += _lateness(pallets, ready and max(ready, leaves))
             loss += self._rules.reschedule if ready is None or ready > leaves else 0
         return loss
 
 
-def _lateness(pallets: list[tuple[Line, int]], leaves: int | None) -> int:
+def _lateness(pallets: Pallets, leaves: int | None) -> int:
     """The cost of pallets that leave then, or never."""
     return sum(
         n * (line.shortfall if leaves is None or leaves > line.latest else line.late_cost(leaves))

@@ -80,9 +80,7 @@ class _Past:
         self._held[visit.door] |= between(visit.period, visit.last_period)
 
     def _rule(self, name: str, told: Scheduled | None) -> InboundRule | OutboundRule:
-        rule = self._rules.inbound.get(name) or self._rules.find_outbound(
-            name, told.vehicle if told else None
-        )
+        rule = self._rules.find_truck(name, told.vehicle if told else None)
         assert rule is not None, "a vehicle is never taken out of the day"
         return rule
 

@@ -4,7 +4,6 @@ On a busy dock the nearest free room may be hours away, and every truck that wai
 have to change. One more moved truck is often far less trouble.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -12,7 +11,7 @@ from itertools import islice
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.live import Scheduled
 from crossdockd.problem.revision2.places import Places, nearest_first
-from crossdockd.problem.rules.base import Line
+from crossdockd.problem.revision2.told_loads import ToldLoads
 
 _STARTS_TRIED = 6
 """How many of a truck's first starts are tried."""
@@ -78,28 +77,24 @@ class Trading:
 
     def _needed_by(self, name: str) -> int:
         """When the first of a truck's pallets is to leave."""
-        return min(
-            (leaves for leaves, _, _ in self._uses[name]), default=self._rules.inbound[name].window.stop
-        )
+        told = self._told_loads
+        leaving = (told.leaves[taker] for taker in told.from_source[name])
+        return min(leaving, default=self._rules.inbound[name].window.stop)
 
     def _loss(self, name: str, start: int | None) -> int:
         """About what a start costs, or the yard. Each outbound truck that would miss pallets must change."""
         rules, loss = self._rules, self._rules.inbound[name].cost(start)
         ready, missed = rules.ready(name, start) if start else None, set()
-        for leaves, line, pallets in self._uses[name]:
-            if ready is None or ready > max(leaves, line.latest):
-                loss += pallets * line.shortfall
-            elif ready > leaves:
-                loss += pallets * (line.late_cost(ready) - line.late_cost(leaves))
-                missed.add((line.destination, leaves))
+        for taker, lines in self._told_loads.from_source[name].items():
+            leaves = self._told_loads.leaves[taker]
+            for line, pallets in lines:
+                if ready is None or ready > max(leaves, line.latest):
+                    loss += pallets * line.shortfall
+                elif ready > leaves:
+                    loss += pallets * (line.late_cost(ready) - line.late_cost(leaves))
+                    missed.add((line.destination, leaves))
         return loss + len(missed) * rules.reschedule
 
     @cached_property
-    def _uses(self) -> dict[str, list[tuple[int, Line, int]]]:
-        """By source: when its pallets are to leave, for which line, and how many."""
-        uses = defaultdict(list)
-        for visit in self._outbound:
-            for move in visit.load:
-                if line := self._rules.find_line(move.order or "", "", visit.last_period):
-                    uses[move.source].append((visit.last_period, line, move.pallets))
-        return uses
+    def _told_loads(self) -> ToldLoads:
+        return ToldLoads(self._rules, self._outbound)

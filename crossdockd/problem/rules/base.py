@@ -197,6 +197,14 @@ class Rules(ABC):
             return self.bookings[truck_id]
         return next(iter(self.vehicles.values())) if vehicle is None else self.vehicles.get(vehicle)
 
+    def find_truck(self, truck_id: str, vehicle: str | None) -> InboundRule | OutboundRule | None:
+        """The rule of an inbound truck, or else as `find_outbound`."""
+        return self.inbound.get(truck_id) or self.find_outbound(truck_id, vehicle)
+
+    def unloads(self, truck_id: str) -> int:
+        """The pallets that an inbound truck puts on the floor."""
+        return self._instance.trucks[truck_id].pallets - self.taken_early.get(truck_id, 0)
+
     def ready(self, truck_id: str, period: int) -> int:
         """The first period at whose end a truck's pallets may leave, if it docks in `period`."""
         return period + self.inbound[truck_id].handling.periods - 1 + self.transfer
