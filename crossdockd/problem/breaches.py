@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import combinations, groupby
+from math import inf
 
 from crossdockd.problem.instance import STOCK, Instance
 from crossdockd.problem.live import Live, Report, Scheduled
@@ -29,17 +30,25 @@ def breaches(instance: Instance, storage: Sequence[int]) -> tuple[Breach, ...]:
 
 
 class _Facts:
-    """The visits that have started, beside the rules that the day would have without them."""
+    """The visits that have started, beside the rules that the day would have without them.
+
+    Two trucks can share a period and not a minute, so their reported clock times can clear them of a breach.
+    """
 
     def __init__(self, instance: Instance, live: Live) -> None:
         assert isinstance(instance.rules, LiveRules)
         self._instance, self._live, self._rules = instance, live, instance.rules
         self._usual, self._times = instance.rules.usual, Times(instance)
-        self._visits = sorted(instance.rules.started.values(), key=lambda visit: (visit.period, visit.id))
+        reports = instance.rules.reports.values()
+        self._docked = {report.id: _seconds(report.docked_at) for report in reports if report.docked_at}
+        self._done = {report.id: _seconds(report.done_at) for report in reports if report.done_at}
+        self._visits = sorted(
+            instance.rules.started.values(), key=lambda v: (v.period, self._docked.get(v.id, -inf), v.id)
+        )
 
     def at_doors(self) -> Iterator[Breach]:
         holders: dict[str, Scheduled] = {}
-        working: Counter[int] = Counter()
+        working: dict[int, list[str]] = defaultdict(list)
         rules, start = self._rules, self._times.start
         for visit in self._visits:
             name, door, span = visit.id, visit.door, range(visit.period, visit.last_period + 1)
@@ -49,20 +58,19 @@ class _Facts:
             if closed := next((t for t in span if rules.closed_bits[t] >> rules.door_numbers[door] & 1), 0):
                 yield Breach(name, "closed", f"{name} is at {door} at {start(closed)}, when that is closed.")
             before = holders.get(door)
-            if before and before.last_period >= visit.period:
-                message = f"{name} docked at {door} at {start(visit.period)}, while {before.id} was there."
-                yield Breach(name, "overlap", message)
-            elif before and before.last_period + rules.changeover >= visit.period:
-                yield Breach(name, "changeover", f"{name} docked at {door} too soon after {before.id}.")
-            if before is None or before.last_period < visit.last_period:
+            if before:
+                yield from self._of_following(before, visit)
+            if before is None or self._end(before) < self._end(visit):
                 holders[door] = visit
-            working.update(span)
-            if busy := next((t for t in span if working[t] > rules.crews.get(t, working[t])), 0):
-                most = count(rules.crews[busy], "truck")
-                yield Breach(name, "crew", f"{name} is worked at {start(busy)}, beyond the crew's {most}.")
+            if busy := next((t for t in span if self._is_beyond_crew(name, t, working[t])), 0):
+                most, when = count(rules.crews[busy], "truck"), start(busy)
+                when = self._times.docking(name, busy) if busy == visit.period else when
+                yield Breach(name, "crew", f"{name} is worked at {when}, beyond the crew's {most}.")
+            for period in span:
+                working[period].append(name)
 
     def in_time(self) -> Iterator[Breach]:
-        start, end = self._times.start, self._times.end
+        start = self._times.start
         for name, latest in self._live.missed_latest.items():
             verb = "docked after" if name in self._rules.started else "cannot be docked by"
             yield Breach(name, "latest", f"{name} {verb} its latest, {start(latest)}.")
@@ -73,7 +81,7 @@ class _Facts:
         for visit in self._visits:
             booking, leaves = self._usual.bookings.get(visit.id), visit.last_period
             if booking and leaves - booking.handling.periods + 1 not in booking.window:
-                message = f"{visit.id} {_leaves(visit)} at {end(leaves)}, outside its booked window."
+                message = f"{self._leaves(visit)}, outside its booked window."
                 yield Breach(visit.id, "booking_window", message)
 
     def in_loads(self) -> Iterator[Breach]:
@@ -126,10 +134,34 @@ class _Facts:
         for pin in self._live.pins:
             visit = self._rules.started.get(pin.id)
             if visit and (pin.door not in (None, visit.door) or pin.period not in (None, visit.period)):
-                place = f"{visit.door} at {self._times.start(visit.period)}"
+                place = f"{visit.door} at {self._times.docking(pin.id, visit.period)}"
                 yield Breach(pin.id, "pin", f"{pin.id} docked at {place}, which is not as it was pinned.")
             elif pin.waived and not visit:
                 yield Breach(pin.id, "pin", f"The pin on {pin.id} cannot hold: {pin.reason}.")
+
+    def _end(self, visit: Scheduled) -> tuple[int, float]:
+        return visit.last_period, self._done.get(visit.id, inf)
+
+    def _was_done(self, name: str, minutes: int, before: float | None) -> bool:
+        """Whether the reported clock times show that a truck was done this long before an instant."""
+        return before is not None and self._done.get(name, inf) + 60 * minutes <= before
+
+    def _is_beyond_crew(self, name: str, period: int, others: list[str]) -> bool:
+        most, docked = self._rules.crews.get(period, inf), self._docked.get(name)
+        return len(others) >= most and sum(not self._was_done(other, 0, docked) for other in others) >= most
+
+    def _of_following(self, before: Scheduled, visit: Scheduled) -> Iterator[Breach]:
+        name, door, docked = visit.id, visit.door, self._docked.get(visit.id)
+        is_too_near = before.last_period + self._rules.changeover >= visit.period
+        if before.last_period >= visit.period and not self._was_done(before.id, 0, docked):
+            when = self._times.docking(name, visit.period)
+            yield Breach(name, "overlap", f"{name} docked at {door} at {when}, while {before.id} was there.")
+        elif is_too_near and not self._was_done(before.id, self._instance.changeover_minutes, docked):
+            yield Breach(name, "changeover", f"{name} docked at {door} too soon after {before.id}.")
+
+    def _leaves(self, visit: Scheduled) -> str:
+        when = self._times.departure(visit.id, visit.last_period)
+        return f"{visit.id} {'left' if visit.state == 'done' else 'leaves'} at {when}"
 
     def _of_line(self, visit: Scheduled, move: Transfer, sent: int) -> Iterator[Breach]:
         name, leaves = visit.id, visit.last_period
@@ -142,10 +174,7 @@ class _Facts:
             yield Breach(name, "vehicle", f"{name} has {line.key}, which may not go by {visit.vehicle}.")
         if not line.earliest <= leaves <= line.latest:
             side = "before" if leaves < line.earliest else "after"
-            message = (
-                f"{name} {_leaves(visit)} at {self._times.end(leaves)}, {side} the window of {line.key}."
-            )
-            yield Breach(name, "order_window", message)
+            yield Breach(name, "order_window", f"{self._leaves(visit)}, {side} the window of {line.key}.")
         if sent > line.pallets:
             message = f"With {name}, more of {line.key} has left than the {line.pallets:,} ordered."
             yield Breach(name, "ordered", message)
@@ -155,7 +184,9 @@ class _Facts:
         if source is None or (source.state == "planned" and visit.state == "done"):
             message = f"{name} left with pallets of {move.source}, which has not been reported at a door."
             yield Breach(name, "supply", message)
-        elif source.last_period + self._rules.transfer > visit.last_period:
+        elif source.last_period + self._rules.transfer > visit.last_period and not self._was_done(
+            source.id, self._instance.transfer_minutes, self._done.get(name)
+        ):
             yield Breach(name, "ready", f"{name} left before the pallets of {move.source} were ready.")
 
 
@@ -173,5 +204,5 @@ def _is_out_of_sequence(report: Report) -> bool:
     )
 
 
-def _leaves(visit: Scheduled) -> str:
-    return "left" if visit.state == "done" else "leaves"
+def _seconds(instant: str) -> float:
+    return datetime.fromisoformat(instant).timestamp()

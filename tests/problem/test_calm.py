@@ -112,7 +112,7 @@ def test_a_pin_pushes_out_even_a_frozen_truck():
         ([change("pin", "Beer", door="O1")], "it may not use O1"),
         ([change("pin", "Beer", period=6)], "it can only start from 07:30 to 11:30"),
         ([change("pin", "Beer", period=2)], "06:15 is past"),
-        ([change("pin", "Milk", door="I2")], "it docked at I1 in period 1"),
+        ([change("pin", "Milk", door="I2")], "it has docked, at I1 from 06:00"),
         (
             [closure("I2", 8, 8), change("pin", "Beer", door="I2", period=7)],
             "I2 is closed from 07:30 to 08:00",

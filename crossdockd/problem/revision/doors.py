@@ -23,8 +23,8 @@ class Doors:
         self._closed = dict.fromkeys(doors, 0)
         for closure in instance.closures:
             self._add(closure)
-        self._refuses_the_past = instance.version == 1
-        """Format 2 takes the closure as a fact, and names the breach."""
+        self._takes_facts = instance.version > 1
+        """Format 2 takes a closure of the past as a fact, and a truck may dock in the period under way."""
         self._uses: dict[str, dict[int, str]] = {}
         for visit in done.visits:
             self._uses.setdefault(visit.door, {}).update(
@@ -53,7 +53,7 @@ class Doors:
             reason = "is closed then already" if self._bits(touched) else "is closed only outside the day"
             self._notes.add("changes that do nothing", f"{path} changes nothing: {show(door)} {reason}")
         used = min((period for period in uses if period in touched), default=None)
-        if used and self._refuses_the_past:
+        if used and not self._takes_facts:
             message = (
                 f"{show(uses[used])} used this door in period {used}, which is past (now is {self._now})"
             )
@@ -66,6 +66,8 @@ class Doors:
         if (spans := self._read(change, path)) is None:
             return
         door, (touched, whole) = change["door"], spans
+        if self._takes_facts and touched.start == self._now - 1 < whole.stop:
+            whole = range(touched.start, whole.stop)
         if not self._bits(touched) & self._closed[door]:
             self._notes.add(
                 "changes that do nothing", f"{path} changes nothing: {show(door)} is not closed then"

@@ -9,12 +9,15 @@ from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import Instance
 from crossdockd.problem.reading.shape import BAD
 from crossdockd.problem.reading.times import Times, is_undated
+from crossdockd.problem.reasons.wording import time_text
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.text import show
 
 _NEAR = timedelta(hours=6)
 """Further from `now` than this, the nearest occurrence may not be the one meant."""
 _AS_EXPECTED = timedelta(hours=2)
+_LEEWAY_HOURS = 6
+"""How far a format 2 `now` may lie behind the last one, or after the day. Further off, it is a slip."""
 
 
 class Now(NamedTuple):
@@ -31,13 +34,31 @@ def read_now(instance: Instance, now: int | str, last: int, notes: Notes) -> Now
     read = times.next_now(now)
     faults.raise_any()
     period = clock.first_starting_from(read) if clock and isinstance(read, datetime) else read
+    if instance.version > 1 and clock and isinstance(read, datetime):
+        period = _in_the_rest_of_the_day(clock, read, last, notes) or period
     if period < last:
         faults.add("now", f"{show(now)} is before period {last}, the last revision's; now never goes back")
     if period > instance.periods + 1:
         end = f", {clock.begins(instance.periods + 1).isoformat()}" if clock else ""
-        faults.add("now", f"{show(now)} is after the day's end, which is period {instance.periods + 1}{end}")
+        advice = "; if the day is over, send that" if instance.version > 1 else ""
+        message = f"{show(now)} is after the day's end, which is period {instance.periods + 1}{end}{advice}"
+        faults.add("now", message)
     faults.raise_any()
     return Now(period, read if isinstance(read, datetime) else _period_start(clock, period))
+
+
+def _in_the_rest_of_the_day(clock: Clock, now: datetime, last: int, notes: Notes) -> int | None:
+    """The period for a sender whose clock is a little behind another's, or whose shift overruns the day."""
+    period = clock.first_starting_from(now)
+    nearest = min(max(period, last), clock.periods + 1)
+    if nearest == period or abs(now - _period_start(clock, nearest)) > timedelta(hours=_LEEWAY_HOURS):
+        return None
+    when = time_text(clock, clock.begins(nearest))
+    if period < last:
+        notes.report(f"now is before the last revision's, so the day is planned from {when} as it was then")
+    else:
+        notes.report(f"the day ended at {when}; what happens after that counts for its last period")
+    return nearest
 
 
 class RevisionTimes(Times):
@@ -47,13 +68,19 @@ class RevisionTimes(Times):
         super().__init__(instance.clock, instance.periods, faults)
         self._trucks, self._now_period, self._notes = instance.trucks, now.period, notes
         self._now: Any = now.instant
+        self._may_overrun = instance.version > 1
         self.arrived: dict[str, datetime] = {}
         self.due_was_rounded = False
 
     def next_now(self, value: int | str) -> Any:
-        """A time with no date is inside the day. Of several, it is the nearest to the last revision's."""
+        """A time with no date is inside the day. Of several, it is the nearest to the last revision's.
+
+        In format 2 it may also be after the day, if that is near the last revision's.
+        """
         if self._clock and self._now_period > 1 and is_undated(value):
             found = self._occurrences(str(value), self._now)
+            if self._may_overrun and self._clock.end < found[0] <= self._now + _NEAR:
+                return self._settled(str(value), found[0], "now", doubt=False)
             if inside := [t for t in found if self._clock.holds(t, closing=True)]:
                 doubt = len(inside) > 1 and abs(inside[0] - self._now) > _NEAR
                 return self._settled(str(value), inside[0], "now", doubt=doubt)

@@ -40,9 +40,9 @@ class DayChanges:
         """Set an inbound truck's fields, or add one."""
         day, name, known = self._day, change["id"], len(self._faults.found)
         old, report = day.trucks.get(name), day.reports.get(name)
-        if old is None:
-            self._check_new_id(name, path, "an outbound truck; change it with outbound or pin")
-        if report and report.arrived and change.pop("arrival", None) is not None:
+        if old is None and not self._is_free_id(name, path, "an outbound truck"):
+            return
+        if report and (report.arrived or report.has_started) and change.pop("arrival", None) is not None:
             self._notes.add("late estimates", f"{path}: {show(name)} has arrived, so its arrival stands")
         if report and report.load is not None and change.pop("load", None) is not None:
             self._notes.add("late estimates", f"{path}: {show(name)} was counted; correct that with done")
@@ -56,16 +56,16 @@ class DayChanges:
         if "arrival" in change:
             fields["eta"] = self._times.eta(name)
         truck = _convert(fields, Truck)
-        day.trucks.put(truck)
         self._note_truck(old, truck, change, path)
         self._changed(old, truck, change, path)
+        day.trucks.put(truck)
 
     def outbound(self, change: dict[str, Any], path: str) -> None:
         """Set a booked truck's fields, or book one."""
         day, name, known = self._day, change["id"], len(self._faults.found)
         old = day.bookings.get(name)
-        if old is None:
-            self._check_new_id(name, path, "not a booked truck; change it with truck or pin")
+        if old is None and not self._is_free_id(name, path, "not a booked truck"):
+            return
         fields = self._merged(old, change, path, "booking", ("destination",), list(day.bookings.present))
         self._names.check_doors(_given(change), path, "outbound", name)
         self._names.check_vehicles([change.get("vehicle") or BAD], f"{path}.vehicle")
@@ -74,8 +74,8 @@ class DayChanges:
         if len(self._faults.found) == known:
             booking = _convert(fields, Booking)
             self._known_names.add("destination", booking.destination, path)
-            day.bookings.put(booking)
             self._changed(old, booking, change, path)
+            day.bookings.put(booking)
 
     def order(self, change: dict[str, Any], path: str) -> None:
         """Set an order line's fields, add one, or with 0 pallets remove it."""
@@ -145,7 +145,7 @@ class DayChanges:
     def _door_closures(self) -> Doors:
         if self._doors is None:
             day = self._day
-            past = plan_of([visit for visit in day.schedule.values() if visit.period < day.now])
+            past = plan_of([visit for visit in day.schedule.values() if day.has_started(visit)])
             self._doors = Doors(day.site, past, day.now, self._times, self._faults, self._notes)
         return self._doors
 
@@ -174,12 +174,16 @@ class DayChanges:
             self._faults.add(f"{path}.vehicles", f"the day would have over {limits.VEHICLES} vehicles")
         return tuple(vehicles.values())
 
-    def _check_new_id(self, name: str, path: str, otherwise: str) -> None:
+    def _is_free_id(self, name: str, path: str, otherwise: str) -> bool:
         day = self._day
         if name == STOCK:
             self._faults.add(f"{path}.id", f"{show(STOCK)} is reserved for the opening stock")
         elif day.trucks.get(name) or day.bookings.get(name) or day.last_visit(name):
-            self._faults.add(f"{path}.id", f"{show(name)} is {otherwise}")
+            kind = "truck" if day.trucks.get(name) else "outbound" if day.bookings.get(name) else "pin"
+            self._faults.add(f"{path}.id", f"{show(name)} is {otherwise}; change it with {kind}")
+        else:
+            return True
+        return False
 
     def _merged(
         self,
@@ -200,9 +204,11 @@ class DayChanges:
 
     def _changed(self, old: Struct | None, new: Truck | Booking, change: dict[str, Any], path: str) -> None:
         self._day.named.add(new.id)
+        if was_removed := self._day.is_removed(new.id):
+            self._notes.report(f"{show(new.id)} was removed, and is expected again")
         if "appointment" in change and new.appointment is not None:
             self._day.new_appointments[new.id] = new.appointment
-        elif new == old:
+        elif new == old and not was_removed:
             self._notes.add("changes that do nothing", f"{path} changes nothing: {show(new.id)} is as it was")
 
     def _note_truck(self, old: Truck | None, new: Truck, change: dict[str, Any], path: str) -> None:

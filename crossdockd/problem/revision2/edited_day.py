@@ -81,9 +81,18 @@ class EditedDay:
         visit = self.last_visit(name)
         return visit is not None and visit.destination is not None and self.bookings.get(name) is None
 
+    def is_removed(self, name: str) -> bool:
+        """Whether a truck of any kind is said not to come."""
+        return name in self.trucks.withdrawn or name in self.bookings.withdrawn or name in self.no_shows
+
     def last_visit(self, name: str) -> Scheduled | None:
         """A truck's visit in the last plan, or if it is outbound in the last plan that had it."""
         return self.schedule.get(name) or self.cancelled.get(name)
+
+    def has_started(self, visit: Scheduled) -> bool:
+        """Whether a visit of the last plan began before `now`, by a report or by assumption."""
+        is_reported = visit.id in self.reports and self.reports[visit.id].has_started
+        return visit.period < self.now and (is_reported or self.site.tracking == "assumed")
 
     def left_with(self, order: str) -> str | None:
         """A truck that had left with pallets of an order line before these changes."""

@@ -31,6 +31,10 @@ class Placing:
         places, inbound = self._places, self._rules.inbound
         for told in filter(self._may_keep_period, self._told):
             places.keep(told)
+        for told in filter(self._may_keep_period, self._told):
+            # A pin cannot push its way into the period under way, but may take a door that is free in it.
+            if told.id in self._situation.in_grace and self._awaits_pinned_place(told.id):
+                places.put(told.id, [told.period])
         pushed_by = self._place_pinned()
         for told in filter(self._may_keep_period, self._told):
             if told.id not in places.visits:

@@ -45,7 +45,8 @@ class TruckReports:
         day, name = self._day, change["id"]
         if not day.require_truck(name, f"{path}.id"):
             return
-        if day.reports.pop(name, None):
+        if report := day.reports.pop(name, None):
+            self._expect_as_before(report)
             self._notes.report(f"{show(name)} is removed, and with it what was reported of it")
         if day.is_hired(name) and name in day.schedule:
             day.no_shows[name] = None
@@ -62,7 +63,7 @@ class TruckReports:
         door, written = change.get("door"), change.get("period")
         if not (day.require_truck(name, f"{path}.id") and self._is_door(door, path)):
             return
-        if name in day.trucks.withdrawn or name in day.bookings.withdrawn or name in day.no_shows:
+        if day.is_removed(name):
             day.faults.add(f"{path}.id", f"{show(name)} was removed, so it cannot be pinned")
             return
         period = None if written is None else self._times.start(written, f"{path}.period")
@@ -126,10 +127,16 @@ class TruckReports:
             fields["expected_load"] = None if load == count else load
         return fields
 
+    def _expect_as_before(self, report: Report) -> None:
+        """Give an inbound truck back the arrival and the load that its reports replaced."""
+        if truck := self._day.trucks.get(report.id):
+            load = truck.load if report.expected_load is None else report.expected_load
+            self._day.trucks.put(replace(truck, arrival=report.expected_arrival or truck.arrival, load=load))
+
     def _bring_back(self, name: str) -> None:
         """A truck that is reported has come, even if it was removed."""
         day = self._day
-        if name in day.trucks.withdrawn or name in day.bookings.withdrawn or name in day.no_shows:
+        if day.is_removed(name):
             self._notes.report(f"{show(name)} was removed, and has come after all")
         day.trucks.restore(name)
         day.bookings.restore(name)

@@ -11,6 +11,7 @@ from crossdockd.problem.instance import STOCK, Instance
 from crossdockd.problem.live import ExtraRoom, Live, Scheduled, plan_of
 from crossdockd.problem.plan import Memo, Plan
 from crossdockd.problem.reading.validation2 import check_costs
+from crossdockd.problem.reasons.wording import Times
 from crossdockd.problem.revision.notes import Notes
 from crossdockd.problem.revision.outbound_ids import highest_number
 from crossdockd.problem.revision.timing import Now, read_now
@@ -54,7 +55,8 @@ def _current_period(instance: Instance, now: Now) -> int:
     live = instance.live or Live(1)
     reported = {report.id for report in live.reports if report.done is not None}
     over = (v.last_period for v in live.fixed if v.state == "done" and v.id not in reported)
-    return max(instance.clock.containing(now.instant), 1 + max(over, default=0))
+    current = min(max(instance.clock.containing(now.instant), now.period - 1), now.period)
+    return max(current, 1 + max(over, default=0))
 
 
 def repaired_plan(instance: Instance) -> Plan | None:
@@ -142,9 +144,8 @@ class _Revision:
                 self._notes.report(f"{show(visit.id)} cannot have had {count(struck, 'pallet')} of its list")
         for name, visit in edited.schedule.items():
             if self._day.tracking == "assumed" and visit.period < edited.now and name not in started:
-                self._notes.report(
-                    f"{show(name)} cannot have docked in period {visit.period}; report it if it did"
-                )
+                when = Times(self._day).start(visit.period)
+                self._notes.report(f"{show(name)} cannot have docked at {when}; report it if it did")
         return started
 
     def _restore_orders_that_left(self, started: Mapping[str, Scheduled]) -> None:
@@ -228,7 +229,8 @@ class _Revision:
             reason = pin.reason
             if visit is not None:
                 is_there = pin.door in (None, visit.door) and pin.period in (None, visit.period)
-                reason = None if is_there else f"it docked at {visit.door} in period {visit.period}"
+                when = Times(self._day).start(visit.period)
+                reason = None if is_there else f"it has docked, at {visit.door} from {when}"
             elif (
                 reason is None and late and (name not in late or (pin.door and self._could_be_in_time(name)))
             ):

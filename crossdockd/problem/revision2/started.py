@@ -100,12 +100,19 @@ class _Past:
             last = told.last_period
         elif told and told.period == visit.period and told.state == "docked" and told.load:
             last = max(last, told.last_period)
+        elif told and isinstance(rule, OutboundRule):
+            last = max(last, min(self._may_leave_from(visit, rule), told.last_period, self._day.periods))
         is_over = self._assumes and last < self._current
         if isinstance(rule, OutboundRule):
             last = self._hold(visit, rule, last if is_over else max(last, self._current), is_over)
         if self._assumes and last < self._current:
             return replace(visit, last_period=last, state="done")
         return replace(visit, last_period=min(max(last, self._current), self._day.periods), state="docked")
+
+    def _may_leave_from(self, visit: Scheduled, rule: OutboundRule) -> int:
+        """A truck that docks early waits at its door for its booked window, and for those of its lines."""
+        lines = (self._rules.find_line(key, "", visit.last_period) for key in visit.by_order)
+        return max([rule.leaves(rule.window.start), *(line.earliest for line in lines if line)])
 
     def _hold(self, visit: Scheduled, rule: OutboundRule, last: int, is_over: bool) -> int:
         """When an outbound truck leaves: at `last`, or later if waiting beats sending the rest after it."""
