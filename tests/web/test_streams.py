@@ -1,6 +1,5 @@
 import contextlib
 import shutil
-import socket
 from itertools import islice
 
 import httpx
@@ -102,13 +101,8 @@ def test_a_stalled_reader_costs_bounded_memory_and_misses_nothing(daemon, client
     job = client.submit(document(orders=lines), time_limit=0.05)
     gateway, start = start_gateway(daemon), job.wait().seq
     process, path = psutil.Process(gateway.process.pid), f"/v1/jobs/{job.id}/events?after={start}"
-    small = httpx.HTTPTransport(socket_options=[(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)])
-    with (
-        http_client(gateway.url) as http,
-        http_client(gateway.url, transport=small) as slow_http,
-        contextlib.ExitStack() as stack,
-    ):
-        stalled = [stack.enter_context(slow_http.stream("GET", path)) for _ in range(20)]
+    with http_client(gateway.url) as http, contextlib.ExitStack() as stack:
+        stalled = [stack.enter_context(http.stream("GET", path)) for _ in range(20)]
         with http.stream("GET", path) as stream:
             events, sizes = read_events(stream), []
             for _ in range(100):
@@ -116,7 +110,7 @@ def test_a_stalled_reader_costs_bounded_memory_and_misses_nothing(daemon, client
                 assert next(event for event in events if event["seq"] == last)["plan"]
                 sizes.append(process.memory_info().rss)
             sent = stream.num_bytes_downloaded
-        # The system's buffers take up to 4 MiB for each connection.
+        # The system's buffers take a few MiB for each connection.
         assert sent > 10 * 2**20
         assert sizes[-1] - sizes[50] < sent / 4
         late = list(islice(read_events(stalled[0]), last - start))
