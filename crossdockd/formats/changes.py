@@ -24,7 +24,7 @@ _SENTENCES = {
     "pin": "at",
     "unpin": "",
     "remove_truck": "",
-    "truck": "arrival",
+    "eta": "arrival",
 }
 """The kinds of change that a sentence can be, each with the column of its time."""
 _FORMS = '"T-1 arrived 07:05", "T-1 docked D2 07:12", "T-1 done", "T-2 eta 10:30" or "T-3 no-show"'
@@ -45,7 +45,8 @@ class ChangeList:
 
     def placed(self, fault: Fault) -> Fault:
         """A revision's fault, with a file, row and column in place of `changes[3].at`."""
-        return Fault(self._with_place(fault.path, fault.message), fault.message)
+        path = "--now" if fault.path == "now" else self._with_place(fault.path, fault.message)
+        return Fault(path, fault.message)
 
     def placed_note(self, note: str) -> str:
         """The same for a note."""
@@ -68,7 +69,7 @@ def _place_finder(records: Records, change: Change) -> Callable[[str, str], str]
 
 def is_table(path: Path) -> bool:
     """Whether a file of changes is a table. Any other is JSON."""
-    return path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+    return path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 def read_table(path: Path, target: Target, reading: Reading) -> ChangeList:
@@ -106,14 +107,16 @@ class _Sentence(Grid):
 
 def add_sentences(found: ChangeList, sentences: Sequence[str], target: Target, reading: Reading) -> None:
     """Append reports such as "T-1 docked D2 07:12". Raises `InvalidInput`."""
-    faults, names = Faults(), spellings_of(target.day, target.hired)
+    ids = (change.get("id") for change in found.changes if change.get("change") == "truck")
+    target = target._replace(added=[name for name in ids if isinstance(name, str)])
+    faults, names = Faults(), spellings_of(target.day, [*target.hired, *target.added])
     for sentence in sentences:
         place = f"--report {show(sentence)}"
         cells = _cells(sentence.split(), names)
         if cells is None:
             faults.add(place, f"must be a truck and what it did, such as {_FORMS}")
         elif target.day.clock and any(re.fullmatch(r"[1-9]\d*", cells.get(c, "")) for c in ("at", "arrival")):
-            faults.add(place, "ends in a number that is no door; write a time such as 07:05")
+            faults.add(place, "ends in a bare number; write a time such as 07:05")
         else:
             records = Records(_Sentence(place, []), {column: column for column in cells}, [(1, cells)])
             found.add(records, ChangeReader(records, target, faults, reading).read())
@@ -138,7 +141,7 @@ def _cells(words: list[str], names: dict[str, KnownSpellings]) -> dict[str, str]
         cells |= {"door": door} if door else {}
     if time := " ".join(rest[1:] if rest[1:] and rest[0].lower() == "at" else rest):
         cells[_SENTENCES[kind]] = time
-    return None if "" in cells or (kind == "truck" and not time) else cells
+    return None if "" in cells or (kind == "eta" and not time) else cells
 
 
 def _door_and_rest(words: list[str], doors: KnownSpellings) -> tuple[str | None, list[str]]:

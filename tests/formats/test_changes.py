@@ -91,6 +91,21 @@ def test_the_rows_of_a_load_need_not_be_together(read):
     assert [change["load"] for change in read(text).changes] == [{"Milk": 3, "Tea": 2}, {"Milk": 1}]
 
 
+def test_a_logs_door_does_not_become_the_limit_of_a_truck_with_a_new_eta(read):
+    text = "Change,Truck,At,Door,ETA\nETA,T-1,06:30,D2,10:30\n"
+    assert read(text).changes == [{"change": "truck", "id": "T-1", "arrival": "10:30:00"}]
+    assert read("Change,Truck,Door\ntruck,T-1,D2\n").changes[0]["doors"] == ["D2"]
+
+
+def test_an_eta_is_for_a_truck_of_the_day_or_of_an_earlier_change(read):
+    assert faults_of(said, "T-2 eta 10:30") == [
+        '--report "T-2 eta 10:30": there is no inbound truck "T-2"; the nearest known name is "T-1"'
+    ]
+    found = read("Change,Truck,ETA,Product,Pallets\ntruck,T-2,10:00,Tea,1\n")
+    add_sentences(found, ["t-2 eta 10:30"], Target(DAY), Reading())
+    assert revise(Revision(DAY), PLAN, "09:30", found.changes).revision.instance.trucks["T-2"].arrival == 19
+
+
 def test_format_1_has_its_own_changes(read):
     old = day([truck("P", A=4)], [order("X", "A", 1, 4)])
     text = "Change,Truck,Arrival,Destination,Product,Due,Pallets\ntruck,P,2,,,,\norder,,,X,A,3,4\n"
@@ -112,7 +127,10 @@ def test_format_1_has_its_own_changes(read):
         ("arrived,T-1,705", '2, column "At"', "a time or a period"),
         ("arrived,T-1,20 min", '2, column "At"', "a duration"),
         ("arrived,T-1,07:00-08:00", '2, column "At"', "is a window"),
-        ("eta,T-1,10:30", '2, column "At"', "no meaning for truck"),
+        ("truck,T-1,10:30", '2, column "At"', "no meaning for truck"),
+        ("eta,T-1,10:30", '2, column "At"', "in a column ETA"),
+        ("eta,T-1,10:30,D2", '2, column "At"', "in a column ETA"),
+        ("eta,T-1,,D2", '2, column "arrival"', "new ETA"),
         ("arrived,T-1,07:05,,Milk", '2, column "Product"', "no meaning for arrived"),
         ("done,OUT-1,09:00,,Milk,3", '2, column "Order no"', "counted by order"),
         ("done,T-1,07:55,,Milk,3\n,,,,Milk,4", '3, column "Product"', "also counted in row 2"),

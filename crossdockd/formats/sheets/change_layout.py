@@ -42,7 +42,8 @@ _WORDS = {
     "remove_truck": "removetruck noshow remove removed cancel cancelled canceled",
     "pin": "pin pinned",
     "unpin": "unpin unpinned",
-    "truck": "truck inbound newtruck eta neweta",
+    "eta": "eta neweta",
+    "truck": "truck inbound newtruck",
     "outbound": "outbound booking newbooking",
     "order": "order neworder",
     "close_door": "closedoor doorclosed close closed",
@@ -52,6 +53,7 @@ _WORDS = {
 _KINDS = {word: kind for kind, words in _WORDS.items() for word in words.split()}
 
 _FORMAT_1 = {
+    "eta": "truck arrival latest appointment",
     "truck": "truck arrival latest appointment product pallets",
     "remove_truck": "truck",
     "order": "destination product due pallets",
@@ -73,7 +75,10 @@ COLUMNS = {
     version: {kind: tuple(columns.split()) for kind, columns in kinds.items()}
     for version, kinds in ((1, _FORMAT_1), (2, _FORMAT_2))
 }
-"""For each format, the columns that each kind of change reads, apart from `date`."""
+"""For each format, the columns that each kind of change reads, apart from `date`.
+
+An `eta` is sent as a `truck` change. It has only the times, so that a log's Door does not become a limit.
+"""
 
 
 def kind_named(text: str) -> str | None:

@@ -19,7 +19,7 @@ from crossdockd.formats.sheets.truck_times import FIELDS, read_truck_time
 from crossdockd.formats.sheets.written_times import HOUR, parse_range, parse_time, plain
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.instance import Instance, Withdrawn
-from crossdockd.problem.text import show
+from crossdockd.problem.text import show, suggest
 
 _NEAR = timedelta(hours=4)
 _REPEATED_IN_LOGS = ("at", "door", "destination")
@@ -31,11 +31,15 @@ _Fields = dict[str, Any]
 
 
 class Target(NamedTuple):
-    """What the changes are for: a day, the ids of its plan's outbound trucks, and the revision's time."""
+    """What the changes are for: a day, the ids of its plan's outbound trucks, and the revision's time.
+
+    `added` has the ids of the inbound trucks that earlier changes of the same revision name.
+    """
 
     day: Instance
     hired: Sequence[str] = ()
     now: datetime | None = None
+    added: Sequence[str] = ()
 
 
 @dataclass
@@ -58,17 +62,19 @@ class ChangeReader:
     """An empty cell leaves a field as it is."""
 
     def __init__(self, records: Records, target: Target, faults: Faults, reading: Reading) -> None:
-        day, hired, self._now = target
+        day, hired, self._now, added = target
         self._table = TableReader(records, Context(day.version, day.clock, False, faults, reading))
         self._day, self._faults, self._columns = day, faults, COLUMNS[day.version]
-        self._names = spellings_of(day, hired)
+        self._names = spellings_of(day, [*hired, *added])
         self._doors = NameLists([*day.rules.doors, *day.door_groups])
         self._vehicles = NameLists(vehicle.name for vehicle in day.vehicles)
         self._inbound = {truck.id for truck in day.inbound + (day.withdrawn or Withdrawn()).inbound}
+        self._inbound.update(added)
         self._loaded: dict[tuple[str, str], Change] = {}
         self._readers: dict[str, Callable[[int, Cells], _Fields]] = {
             **dict.fromkeys(REPORTS, self._report),
             "pin": self._pin,
+            "eta": self._eta,
             "truck": self._truck,
             "outbound": self._booking,
             "order": self._order,
@@ -111,13 +117,16 @@ class ChangeReader:
             cells = {subject if column == "id" else column: text for column, text in cells.items()}
         self._table.origins.append(origins)
         cells = self._usable(kind, row, cells)
-        fields: _Fields = {"change": kind}
+        fields: _Fields = {"change": "truck" if kind == "eta" else kind}
         if subject in self._columns[kind]:
             fields["id"] = self._name(row, cells, subject, origins["id"][1])
             if not fields["id"] and len(self._faults.found) == known:
                 self._table.fault(row, subject, f"must name the {subject}")
         if kind in self._readers:
             fields |= given(self._readers[kind](row, cells))
+        if kind == "eta" and fields["id"] and fields["id"] not in self._inbound:
+            unknown = f"there is no inbound truck {show(fields['id'])}"
+            self._table.fault(*origins["id"], unknown + suggest(fields["id"], sorted(self._inbound)))
         self._refuse_doubtful_times(kind, row, cells)
         if len(self._faults.found) > known:
             return None
@@ -130,10 +139,16 @@ class ChangeReader:
         table, columns = self._table, ("change", "date", *self._columns[kind])
         usable = {column: text for column, text in cells.items() if column in columns}
         says_enough = bool(usable.keys() - {"change", "date", "truck", "order"}) or len(columns) == 3
+        if kind == "eta":
+            says_enough = "arrival" in usable
+            if not says_enough and "at" not in cells:
+                table.fault(row, "arrival", "must have the truck's new ETA")
         for column in (column for column in cells if column not in usable):
             has_no_use = f"{show(cells[column])} has no meaning for {kind}"
             if column in _REPEATED_IN_LOGS and (says_enough or column != "at"):
                 table.warn(row, f"unused {column}", f"is read without its {column}: {has_no_use}")
+            elif (kind, column) == ("eta", "at"):
+                table.fault(row, column, f"{has_no_use}; put the new time in a column ETA")
             else:
                 table.fault(row, column, f"{has_no_use}, which takes {', '.join(self._columns[kind])}")
         return usable
@@ -200,15 +215,19 @@ class ChangeReader:
         period = self._time(row, cells, "at", cells.get("date", ""))
         return {"period": period, "door": self._name(row, cells, "door")}
 
-    def _truck(self, row: int, cells: Cells) -> _Fields:
+    def _eta(self, row: int, cells: Cells) -> _Fields:
         table, times = self._table, dict[str, When | None]()
         for column in (column for column in FIELDS if column in cells):
             read = partial(read_truck_time, column, cells, table.moments(column), times.get("arrival"))
             if window := table.cell(row, column, read, None):
                 times |= {column: window.first} | given({"latest": window.last})
+        return times
+
+    def _truck(self, row: int, cells: Cells) -> _Fields:
+        table = self._table
         if name := self._name(row, cells, "truck"):
             self._inbound.add(name)
-        return times | {
+        return self._eta(row, cells) | {
             "minutes": table.minutes(row, cells),
             "doors": self._doors.read(cells.get("door", "")),
             "detention": table.money(row, cells, "detention"),
