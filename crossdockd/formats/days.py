@@ -54,9 +54,10 @@ def read_tables(
             grids[name] = read_csv(file, reading, known[name].score)
     if unreadable:
         raise InvalidInput(unreadable)
-    for name in FURTHER_FILES if is_format_2 else ():
+    for name in layouts.OPTIONAL_TABLES if is_format_2 else ():
         if name not in others and name not in fields and (file := site.with_name(f"{name}.csv")).is_file():
-            reading.warn(f"{file} is not read; give it with --{name}, or give its folder as the day")
+            flag = f"give it with --{name}, or " if name in FURTHER_FILES else ""
+            reading.warn(f"{file} is not read; {flag}give its folder as the day")
     unread = [] if is_format_2 else [file.name for file in others.values()]
     return _warned(DayReader(fields, {"": str(site)}, Faults(), reading).read(grids, unread), reading)
 
@@ -70,15 +71,25 @@ def _collected(faults: list[Fault]) -> Iterator[None]:
 
 
 def _read_folder(folder: Path, reading: Reading) -> Instance:
-    from crossdockd.formats.sheets.layouts import optional_table
+    from crossdockd.formats.sheets.layouts import optional_table, resembles_table
 
     files = {file.name: file for file in sorted(folder.glob("*.[cC][sS][vV]"))}
     found = _optional_tables({name: file.stem for name, file in files.items()})
-    for name, file in files.items():
-        if optional_table(file.stem) and name not in found.values():
+    for file in (file for name, file in files.items() if name not in found.values()):
+        if optional_table(file.stem):
             reading.warn(f"{file} is not read, since another file holds the same table")
-    others = {table: files[name] for table, name in found.items()}
-    return read_tables(folder / SITE, folder / INBOUND, folder / ORDERS, reading, others)
+        elif resembles_table(file.stem):
+            reading.warn(
+                f"{file} is not read; a table's file has a name such as vehicles.csv or outbound.csv"
+            )
+    site, inbound, orders = (_in_any_case(folder, name) for name in (SITE, INBOUND, ORDERS))
+    return read_tables(site, inbound, orders, reading, {table: files[name] for table, name in found.items()})
+
+
+def _in_any_case(folder: Path, name: str) -> Path:
+    """Windows does not tell Orders.CSV from orders.csv, so its users do not either."""
+    alike = [file for file in folder.glob("*") if file.name.lower() == name]
+    return alike[0] if len(alike) == 1 else folder / name
 
 
 def _optional_tables(titles: Mapping[str, str]) -> dict[str, str]:
@@ -104,6 +115,8 @@ def _read_workbook(data: bytes, path: Path, reading: Reading) -> Instance:
 
     sheets, faults, grids = read_workbook(data, path), Faults(), {}
     titles = ", ".join(sheets)
+    if {"doors", "loading"} <= sheets.keys() and "inbound" not in map(plain_heading, sheets):
+        raise refuse(path, "is a plan, and a day is needed here; give the day first, and then the plan")
     for name in ("site", "inbound", "orders"):
         matching = [title for title in sheets if plain_heading(title) == name]
         matching = [title for title in matching if title.strip().lower() == name] or matching

@@ -93,15 +93,18 @@ def test_money():
     sure = "20000|20 000|20'000|20\u202f000 €|€20,000|$ 20,000.00|20.000,00 EUR"
     sure += "|CHF 20'000.-|£20000/h|20000 ct|US$20000"
     for text in sure.split("|"):
-        assert read_money(text, "Cost (€)", lambda *warning: warnings.append(warning)) == 20_000, text
+        assert read_money(text, "late", "Cost (€)", lambda *warning: warnings.append(warning)) == 20_000, text
     assert not warnings
     for text in ("20,000", "20.000"):
-        assert read_money(text, "Cost", lambda *warning: warnings.append(warning)) == 20_000
+        assert read_money(text, "cost", "Cost", lambda *warning: warnings.append(warning)) == 20_000
     assert len(warnings) == 2
     refused = [("12.50", "Cost"), ("€0.60", "Cost"), ("20k", "Cost"), ("€", "Cost"), ("5 %", "Cost")]
     for text, heading in [*refused, ("2", "Cost (k€)"), ("2", "Detention (per min)")]:
         with pytest.raises(CellError, match=f'"{text}"'):
-            read_money(text, heading, print)
+            read_money(text, "late", heading, print)
+    for text, heading in [("60/h", "Cost"), ("60", "Rate (€ per hour)")]:
+        with pytest.raises(CellError, match="paid once"):
+            read_money(text, "cost", heading, print)
 
 
 def test_lists_are_cut_wherever_that_gives_known_names():
@@ -126,6 +129,9 @@ def test_a_sites_doors_are_cut_only_where_that_is_sure():
         "S2",
     ]
     assert new_door_names("A1-2, North dock") == ["A1-2", "North dock"]
+    assert new_door_names("1-3, 7 to 8, 12") == ["1", "2", "3", "7", "8", "12"]
+    for by_hall in (["1-1", "2-3"], ["1-2", "1-3"]):
+        assert new_door_names(", ".join(by_hall)) == by_hall
 
 
 @pytest.mark.parametrize(

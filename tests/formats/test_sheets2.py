@@ -7,11 +7,13 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from crossdockd.formats.days import read_day, write_day
+from crossdockd.formats.days import FURTHER_FILES, read_day, read_tables, write_day
 from crossdockd.formats.files import Reading
+from crossdockd.formats.plans import write_plan
 from crossdockd.formats.template import grocery_day
 from crossdockd.problem.instance import Booking, Crew, Vehicle
 from crossdockd.strategy import parse_instance
+from tests.formats.shift import shift
 from tests.formats.test_sheets import AWKWARD, assert_round_trips, faults, headed, rewrite
 
 GROCERY = grocery_day()
@@ -280,6 +282,8 @@ def test_faults_name_the_file_row_column_and_value(grocery):
         ({"costs": [("Cost", "Value"), ("late", -1)]}, 'costs, row 2, column "Value"', "-1"),
         ({"costs": [("Cost", "Value"), ("late", 1), ("Late", 2)]}, "costs, row 3", "also given in"),
         ({"crews": [("From", "To", "Trucks"), ("09:00", "08:00", 1)]}, 'row 2, column "To"', "08:00"),
+        ({"costs": [("Cost", "Value"), ("shortfall", "9/h")]}, 'row 2, column "Value"', "paid once"),
+        ({"site": [*SITE, ("Reload cost per hour", 9)]}, "row 7", "paid once"),
         ({"site": [*SITE, ("vehicles", "18, 33")]}, 'row 7, key "vehicles"', "needs a sheet"),
         ({"site": [*SITE, ("changeover", "1.5")]}, 'row 7, key "changeover"', '"1.5"'),
         ({"site": [("format", 3), *SITE[1:]]}, 'row 1, key "format"', '"3"'),
@@ -294,6 +298,11 @@ def test_one_mistake_gives_one_fault(workbook, sheets, place, words):
     ("sheets", "words"),
     [
         ({"vehicles": [("Vehicle", "Capacity", "Cost"), ("dry", 33, "€200")]}, "meant as cents"),
+        ({"vehicles": [("Vehicle", "Capacity", "Cost"), ("dry", 33, 350)]}, '"dry" costs only 350'),
+        ({"site": [*SITE, ("closure.D1", "8 to 10")]}, "read as periods"),
+        ({"crews": [("Shift", "Trucks"), ("6 to 14", 1)]}, "read as periods"),
+        ({"site": [*SITE[:-1], ("outbound_doors", "D4-6, D9")]}, 'one door named "D4-6"'),
+        ({"site": [*SITE[:-1], ("outbound_doors", (datetime(2027, 6, 4), "d-mmm"))]}, "one door named"),
         ({"outbound": [("Truck", "Store", "Departure"), ("B", "Lille", "09:00")]}, "any time before"),
         ({"crews": [("From", "Trucks"), (7, 1)]}, "read as periods"),
         ({"orders": [(*ORDERS[0], "Priority"), (*ORDERS[1], 1)]}, "Shortfall cost"),
@@ -342,3 +351,46 @@ def test_a_row_may_total_several_columns(grocery):
     rewrite(grocery, lambda text: text + "Total,,,246,775,,,,0\n", ["inbound.csv"])
     rewrite(grocery, lambda text: text + "Total,,,234,,,,,600000,18000\n", ["orders.csv"])
     assert read_day(grocery) == GROCERY
+
+
+def test_a_price_typed_over_the_template_is_not_mixed_with_its_cents_in_silence(grocery):
+    rewrite(grocery, headed(("24000", "€2400")), ["vehicles.csv"])
+    read_day(grocery, reading := Reading())
+    assert ["meant as cents" in warning for warning in reading.warnings] == [True]
+
+
+def test_a_dash_is_no_order_number_and_no_date(workbook, tmp_path):
+    inbound = [(*INBOUND[0], "Date", "Latest", "Latest date"), (*INBOUND[1], "-", "07:00", "-")]
+    day = read_day(workbook(inbound=inbound, orders=[(*ORDERS[0], "Order no"), (*ORDERS[1], "-")]))
+    assert (day.inbound[0].arrival, day.inbound[0].latest, day.orders[0].id) == (6, 9, "L1")
+    written = day.to_document()
+    written["orders"][0]["id"] = "-"
+    assert_round_trips(parse_instance(written), tmp_path)
+
+
+def test_a_folders_files_are_found_in_any_case_and_a_misnamed_one_gets_a_warning(grocery):
+    (grocery / "orders.csv").rename(grocery / "Orders.CSV")
+    (grocery / "plan.csv").write_text("period\n")
+    assert (read_day(grocery, reading := Reading()), reading.warnings) == (GROCERY, [])
+    (grocery / "crews.csv").rename(grocery / "crews monday.csv")
+    (grocery / "vehicules.csv").write_text("Vehicle\n")
+    read_day(grocery, reading := Reading())
+    assert [Path(warning.partition(" is not read")[0]).stem for warning in reading.warnings] == [
+        "crews monday",
+        "vehicules",
+    ]
+
+
+def test_costs_beside_a_site_that_is_named_alone_get_a_warning(grocery):
+    rewrite(grocery, lambda text: text.partition("[costs]")[0], ["site.toml"])
+    (grocery / "costs.csv").write_text("Cost,Value\nlate,1\n")
+    others = {name: grocery / f"{name}.csv" for name in FURTHER_FILES}
+    site, inbound, orders = (grocery / name for name in ("site.toml", "inbound.csv", "orders.csv"))
+    read_tables(site, inbound, orders, reading := Reading(), others)
+    assert reading.warnings == [f"{grocery / 'costs.csv'} is not read; give its folder as the day"]
+
+
+def test_a_plan_is_not_taken_for_a_day(tmp_path):
+    write_plan(*shift(), tmp_path / "plan.xlsx")
+    (fault,) = faults(tmp_path / "plan.xlsx")
+    assert "is a plan" in fault

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from dataclasses import field as default
 from functools import cached_property
 
 from crossdockd.formats.files import Reading
-from crossdockd.formats.sheets.grid import UNCALCULATED, Grid
+from crossdockd.formats.sheets.grid import NO_SAVED_VALUE, UNCALCULATED, Grid
 from crossdockd.problem.faults import Faults
 from crossdockd.problem.text import printable, show
 
@@ -87,9 +88,7 @@ class Records:
         """Add a row, unless it has a formula with no value."""
         unknown = [field for field, cell in cells.items() if cell == UNCALCULATED]
         for field in unknown:
-            faults.add(
-                self.where(row, field), "has a formula with no saved value; open the workbook and save it"
-            )
+            faults.add(self.where(row, field), NO_SAVED_VALUE)
         if not unknown:
             self.rows.append((row, cells))
 
@@ -215,9 +214,13 @@ def _match_columns(
 def warn_of_unread(records: Records, headings: list[str], layout: Layout, reading: Reading) -> None:
     """Name some of a table's `unread` headings in one warning."""
     if headings:
-        more = f" and {len(headings) - _MOST_NAMED:,} more" if len(headings) > _MOST_NAMED else ""
-        named = ", ".join(printable(heading[:60]) for heading in headings[:_MOST_NAMED])
         plain = set(map(plain_heading, headings))
         advice = "".join(f"; {text}" for name, text in layout.advice.items() if name in plain)
         place = records.grid.where(records.header_row)
-        reading.warn(f"{place}: these columns are not read: {named}{more}{advice}")
+        reading.warn(f"{place}: these columns are not read: {first_few(headings, _MOST_NAMED)}{advice}")
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Headings or keys as a list for a message, with the number of those that are left out."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(printable(name[:60]) for name in names[:most]) + more

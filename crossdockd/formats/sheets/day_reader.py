@@ -22,7 +22,7 @@ from crossdockd.formats.sheets.site_keys import DURATIONS, format_named, read_va
 from crossdockd.formats.sheets.table_reader import Context, TableReader
 from crossdockd.problem import limits
 from crossdockd.problem.faults import Fault, Faults, InvalidInput
-from crossdockd.problem.instance import DEFAULT_VEHICLES, Instance
+from crossdockd.problem.instance import DEFAULT_VEHICLES, Costs, Instance
 from crossdockd.problem.text import show
 
 _RECORD = r"(inbound|orders|outbound|vehicles|crews)\[(\d+)\]"
@@ -64,6 +64,8 @@ class DayReader:
             placed = [fault for fault in self._placed(error.faults) if fault.path not in known]
             raise InvalidInput([*self._faults.found, *placed]) from None
         self._faults.raise_any()
+        if self._version == 2:
+            self._warn_of_mixed_units(instance)
         return instance
 
     def _read_tables(self, grids: Mapping[str, Grid], unread_tables: Sequence[str]) -> None:
@@ -83,7 +85,6 @@ class DayReader:
             self._set_list("vehicles", read_vehicles(self._open("vehicles", grids), doors))
             self._set_list("crews", read_crews(self._open("crews", grids)))
             self._set_parts("costs", read_costs(self._open("costs", grids)))
-            self._warn_of_currency()
         else:
             self._warn_of_format_2(unread_tables)
         vehicles = NameLists(self._vehicle_names())
@@ -133,18 +134,22 @@ class DayReader:
         if warning := switch_warning(self._site, keys, columns, unread_tables):
             self._reading.warn(f"{self._site_places['']}: {warning}")
 
-    def _warn_of_currency(self) -> None:
-        """The default costs are in cents, so they dwarf a cost that is given in euros or dollars."""
+    def _warn_of_mixed_units(self, day: Instance) -> None:
+        """The default costs, which a template has too, are in cents. They dwarf one in euros or dollars."""
         fields = ("detention", "shortfall", "late", "cost", "value")
         cells = (cell for field in fields for cell in set(_column(field, *self._tables.values())))
-        costs, vehicles = self._site.get("costs"), self._site.get("vehicles")
-        defaults = [name for name in layouts.COST_NAMES if not isinstance(costs, dict) or name not in costs]
-        if not isinstance(vehicles, list) or any(isinstance(v, dict) and "cost" not in v for v in vehicles):
+        usual, truck = Costs(), DEFAULT_VEHICLES[0].cost
+        defaults = [name for name in layouts.COST_NAMES if getattr(day.costs, name) == getattr(usual, name)]
+        if any(vehicle.cost == truck for vehicle in day.vehicles):
             defaults.append("a vehicle")
-        if defaults and (cell := min(filter(has_currency, cells), default=None)):
+        doubts = [f"{show(cell)} is read as it stands" for cell in sorted(filter(has_currency, cells))]
+        if "waiting" in defaults:
+            cheap = (vehicle for vehicle in day.vehicles if 0 < vehicle.cost < truck / 10)
+            doubts += [f"the vehicle {show(vehicle.name)} costs only {vehicle.cost:,}" for vehicle in cheap]
+        if defaults and doubts:
             self._reading.warn(
-                f"{show(cell)} is read as it stands, and the costs of {', '.join(defaults)} keep their "
-                "defaults, which are meant as cents; give every cost, in one unit"
+                f"{doubts[0]}, and the costs of {', '.join(defaults)} keep their defaults, which are meant "
+                "as cents; give every cost, in one unit"
             )
 
     def _read_site_text(self) -> None:

@@ -9,7 +9,7 @@ import tomli_w
 from msgspec.structs import asdict
 
 from crossdockd.formats.sheets.columns import says_total
-from crossdockd.formats.sheets.grid import Table
+from crossdockd.formats.sheets.grid import BLANKS, Table
 from crossdockd.formats.sheets.name_lists import NameLists, new_door_names
 from crossdockd.formats.sheets.names import survive_cleaning
 from crossdockd.formats.sheets.site import EXACT_NAMES, clock_of, site_table
@@ -181,7 +181,8 @@ class DayTables:
         destinations = [record.destination for record in day.orders + day.outbound]
         alone = [*(v.name for v in day.vehicles), *(record.id or "" for record in day.orders + day.outbound)]
         groups = products, destinations, day.trucks, day.door_groups, *([name] for name in alone)
-        if not survive_cleaning(*groups) or any(says_total(vehicle.name) for vehicle in day.vehicles):
+        is_passed_over = [says_total(v.name) for v in day.vehicles] + [o.id in BLANKS for o in day.orders]
+        if not survive_cleaning(*groups) or any(is_passed_over):
             site[EXACT_NAMES] = True
         return site
 

@@ -41,7 +41,7 @@ def read_crews(table: TableReader) -> list[dict[str, Any]]:
                 for end in ("from", "to")
             )
         else:
-            span = partial(table.moments("from").closure, cells["from"])
+            span = partial(table.moments("from").closure, cells["from"], table.context.version)
             first, last = table.cell(row, "from", span, (None, None))
         trucks = table.number(row, cells, "trucks", 0)
         if first is not None and last is not None:

@@ -7,6 +7,10 @@ from crossdockd.formats.files import Reading
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula that was saved without its value."""
+NO_SAVED_VALUE = "has a formula with no saved value; open the workbook and save it"
+
+BLANKS = ("", "-", "\u2013", "\u2014")
+"""What people put in a cell that has no value."""
 
 Row = tuple[int, list[str]]
 """A row's number as the user sees it, and its cells as text."""

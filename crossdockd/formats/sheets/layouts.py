@@ -1,6 +1,7 @@
 """The headings of every table, as `plain_heading` gives them."""
 
 from dataclasses import replace
+from difflib import get_close_matches
 
 from crossdockd.formats.sheets.columns import Layout, plain_heading
 
@@ -222,6 +223,12 @@ _TITLES = {
 def optional_table(title: str) -> str | None:
     """The table that a sheet's title or a file's stem names."""
     return _named(title, _TITLES)
+
+
+def resembles_table(title: str) -> bool:
+    """Whether a file's stem has the name of one of format 2's tables in it, or is nearly that."""
+    plain, known = plain_heading(title), " ".join(_TITLES.values()).split()
+    return any(name in plain for name in known) or bool(get_close_matches(plain, known, cutoff=0.8))
 
 
 def cost_named(text: str) -> str | None:

@@ -27,8 +27,9 @@ def read_orders(
             line: dict[str, Any] = {"due": table.cell(row, "due", due, 1)}
         else:
             line = {"due": 1} | leaving_times(table, row, cells, ("due", "earliest", "latest"))
+            has_id = is_filled(cells, "order") or table.context.exact_names
             line |= {
-                "id": table.name(row, cells, "order") or None,
+                "id": (has_id and table.name(row, cells, "order")) or None,
                 "vehicles": vehicles.read(cells.get("vehicles", "")),
                 "shortfall": table.money(row, cells, "shortfall"),
                 "late": table.money(row, cells, "late"),

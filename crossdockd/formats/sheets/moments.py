@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from crossdockd.formats.files import Reading
 from crossdockd.formats.sheets.dates import date_readings, order_shown_by
+from crossdockd.formats.sheets.grid import BLANKS
 from crossdockd.formats.sheets.numbers import CellError
 from crossdockd.formats.sheets.time_cells import TimeCells, range_seconds
 from crossdockd.formats.sheets.written_times import (
@@ -72,15 +73,18 @@ class Moments:
 
     def window(self, text: str, day: str = "", arrival: When | None = None) -> Window:
         """One time or a range, with the arguments of `read`."""
+        day = "" if day.strip() in BLANKS else day
         if (text, day, arrival) not in self._read:
             self._read[text, day, arrival] = self._window(text.strip(), day.strip(), arrival)
         return self._read[text, day, arrival]
 
-    def closure(self, text: str) -> tuple[When, When]:
+    def closure(self, text: str, version: int) -> tuple[When, When]:
         """From and to. A cell that must hold a span leaves no doubt about its minus, and may run for long."""
         if periods := self._cells.periods(text):
-            if self._clock and not re.fullmatch(r"[1-9]\d* to [1-9]\d*", plain(text)):
-                self.warn(text, "period", "is read as periods, not as hours")
+            # Format 1 writes every closure as periods, and format 2 as times.
+            like_hours = version == 2 and all(self.could_be_hour(str(end)) for end in periods)
+            if like_hours or (self._clock and not re.fullmatch(r"[1-9]\d* to [1-9]\d*", plain(text))):
+                self.warn(text, "period", "is read as periods, not as hours such as 08:00 to 10:00")
             return periods
         ends = parse_range(plain(text))
         if ends is None:

@@ -2,27 +2,25 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
+from crossdockd.formats.sheets.grid import BLANKS
+from crossdockd.formats.sheets.known_spellings import KnownSpellings
 from crossdockd.problem import limits
-from crossdockd.problem.text import fold_name
 
 _SEPARATOR = re.compile(r"[,;|\n\r\t]")
 _WEAK_SEPARATOR = re.compile(r"\s*[/+&]\s*|\s+(?:and|or|und|oder|et|ou)\s+", re.IGNORECASE)
 """These may also be part of a name, as a space may."""
 _RANGE = re.compile(r"([^\W\d]* ?)(\d{1,4}) ?(?:[-\u2013]|to|\.\.) ?(\1)?(\d{1,4})")
-_ANY = ("", "-", "\u2013", "\u2014", "any", "all", "*")
+_ANY = (*BLANKS, "any", "all", "*")
 
 
 class NameLists:
     """Reads lists of the `known` names. A name that is not known is kept, for validation to report."""
 
     def __init__(self, known: Iterable[str]) -> None:
-        self._known = set(known)
-        folded = Counter(map(fold_name, self._known))
-        self._by_folded = {fold_name(name): name for name in self._known if folded[fold_name(name)] == 1}
+        self._find = KnownSpellings(known).find
         self._read: dict[str, list[str] | None] = {}
 
     def read(self, text: str) -> list[str] | None:
@@ -48,9 +46,6 @@ class NameLists:
             return None
         return [name for piece in _pieces(text) for name in self._names_in(piece)] or None
 
-    def _find(self, text: str) -> str | None:
-        return text if text in self._known else self._by_folded.get(fold_name(text))
-
     def _names_in(self, piece: str) -> list[str]:
         parts = _WEAK_SEPARATOR.split(piece)
         for cut in ([piece], parts, [word for part in parts for word in part.split()], _in_range(piece)):
@@ -61,12 +56,15 @@ class NameLists:
 
 
 def new_door_names(text: str) -> list[str]:
-    """The doors that a site lists. Beyond commas and the like, only `D1-D4`, `D1 D2` and `D1/D2` are cut."""
-    doors = []
-    for piece in _pieces(text):
+    """The doors that a site lists. Beyond separators, only `D1-D4`, `1-4`, `D1 D2` and `D1/D2` are cut."""
+    doors, pieces = [], _pieces(text)
+    # Doors that are named by hall and number, as in "1-1, 1-2, 1-3", would be empty or overlapping ranges.
+    spans = [_in_range(piece) for piece in pieces if piece[0].isdigit() and _RANGE.fullmatch(piece)]
+    has_ranges = all(spans) and sum(map(len, spans)) == len(set().union(*spans))
+    for piece in pieces:
         words = " ".join(_WEAK_SEPARATOR.split(piece)).split()
         stems = {word.rstrip("0123456789") for word in words}
-        if (span := _RANGE.fullmatch(piece)) and span[1] and span[3]:
+        if (span := _RANGE.fullmatch(piece)) and (span[3] if span[1] else has_ranges):
             doors += _in_range(piece) or [piece]
         else:
             doors += words if len(stems) == 1 and all(word[-1].isdigit() for word in words) else [piece]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from crossdockd.formats.sheets.columns import first_few
 from crossdockd.formats.sheets.site_keys import format_2_path
 from crossdockd.problem.reading.document2 import REPLACED_FIELDS
-from crossdockd.problem.text import printable
 
 REPLACEMENTS = {
     "truck_capacity": "a table vehicles, with the columns Vehicle and Capacity and a row for each size",
@@ -30,7 +30,7 @@ def switch_warning(
 ) -> str | None:
     """One warning for all that needs format 2, with the steps to switch. None if nothing does."""
     found = [
-        f"the {kind}{'s' * (len(names) > 1)} {_listed(names)}"
+        f"the {kind}{'s' * (len(names) > 1)} {first_few(names, _MOST_NAMED)}"
         for kind, names in (("key", keys), ("column", columns), ("table", tables))
         if names
     ]
@@ -48,8 +48,3 @@ def switch_warning(
         f"the day is in format 1, which does not read {'; '.join(found)}. To use them, give the site the key "
         f"format with the value 2{steps}. `crossdockd template --format 2` writes an example"
     )
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(printable(name[:60]) for name in names[:_MOST_NAMED]) + more

@@ -18,6 +18,7 @@ from crossdockd.formats.sheets.numbers import CellError, whole_number
 from crossdockd.formats.sheets.plan_original import TITLE, read_original
 from crossdockd.formats.sheets.plan_starts import Starts
 from crossdockd.formats.sheets.table_reader import Cells, Context, TableReader, is_filled
+from crossdockd.formats.summary import loaded_pallets
 from crossdockd.problem.faults import Fault, Faults
 from crossdockd.problem.instance import STOCK, Instance
 from crossdockd.problem.plan import PLAN_1, PLAN_2, InboundVisit, OutboundVisit, Plan, Transfer
@@ -172,7 +173,7 @@ class PlanReader:
 
     def _warn_of_edits_in_doors(self, original: Plan) -> None:
         """A cell that follows from others may be stale. One that is neither stale nor right was edited."""
-        before, after = _pallets(original), _pallets(self.plan)
+        before, after = loaded_pallets(original), loaded_pallets(self.plan)
         for side, visits in self.plan.sides:
             for visit, (row, cells, _) in zip(visits, self._rows[side], strict=True):
                 if (was := self._was.get((side, visit.id))) is None:
@@ -249,13 +250,6 @@ def _adds_to(message: str, move: Transfer, truck: OutboundVisit | None) -> bool:
         return f" for {show(move.order)}," in message
     line = f" of {show(move.product)} in period {truck.period},"
     return message.startswith(show(truck.destination)) and line in message
-
-
-def _pallets(plan: Plan) -> Counter[str]:
-    loaded: Counter[str] = Counter()
-    for move in plan.transfers:
-        loaded[move.target] += move.pallets
-    return loaded
 
 
 def _decisions(plan: Plan) -> Counter[object]:

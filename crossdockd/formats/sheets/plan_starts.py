@@ -49,7 +49,8 @@ class Starts:
         except ClockError as error:
             raise CellError(str(error)) from None
         if not clock.start <= instant <= clock.end:
-            raise CellError(f"{show(text)} is outside the day, {span_text(self._day, 1, clock.periods)}")
+            span = f"{clock.begins(1).date()} {span_text(self._day, 1, clock.periods)}"
+            raise CellError(f"{show(text)} is outside the day, {span}")
         if (period := clock.containing(instant)) != clock.first_starting_from(instant):
             near = " or ".join(period_time(self._day, k) for k in (period, period + 1))
             raise CellError(f"{show(text)} is not the start of a period; write {near}")

@@ -9,7 +9,7 @@ from msgspec.structs import fields
 from crossdockd.formats.documents import parse_json
 from crossdockd.formats.files import Reading
 from crossdockd.formats.sheets.columns import plain_heading
-from crossdockd.formats.sheets.grid import UNCALCULATED, Grid, Table
+from crossdockd.formats.sheets.grid import NO_SAVED_VALUE, UNCALCULATED, Grid, Table
 from crossdockd.formats.sheets.moments import Moments
 from crossdockd.formats.sheets.name_lists import new_door_names
 from crossdockd.formats.sheets.numbers import CellError, Warn, whole_number
@@ -31,7 +31,10 @@ _KEYS |= {"inbounddoor": "inbound_door", "outbounddoor": "outbound_door"}
 _TEXT = ("name", "timezone")
 _HEADINGS = ("key", "setting", "field", "parameter")
 _NAMED = re.compile(r"\s*(stock|closure)s?\s*[.:](.+)", re.IGNORECASE | re.DOTALL)
-_DOOR_RANGE = re.compile(r"[^\W\d]* ?\d+ ?(?:[-\u2013]|to|\.\.) ?[^\W\d]* ?\d+|\d+ [^\W\d]{3,}")
+_DOOR_RANGE = re.compile(
+    r"[^\W\d]* ?\d+ ?(?:[-\u2013]|to|\.\.) ?[^\W\d]* ?\d+|\d+ [^\W\d]{3,}|\d{4}-\d\d-\d\d"
+)
+"""A name that may mean several doors: D1-4, 4 doors, or the date that a spreadsheet makes of 1-4."""
 _TYPED_START = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d(?::\d\d)?(?:Z|\+\d\d:\d\d)?")
 UNREAD = b""
 """Stands in for a value with a fault. No field takes it, so validation passes over what depends on it."""
@@ -60,13 +63,10 @@ def read_site(grid: Grid, faults: Faults, reading: Reading) -> tuple[dict[str, A
         beside = (cell for k, cell in enumerate(cells) if k > columns[1] and not "".join(headings[k : k + 1]))
         if unread := next((cell for cell in beside if cell.strip() and cell != key), None):
             grid.warn(reading, number, "beside", f"has {show(unread)} beside its value, where it is not read")
-        is_one_door = _DOOR_RANGE.fullmatch(value.strip()) and (
-            version == 1 or len(new_door_names(value)) == 1
-        )
-        if plain_heading(key) in ("inbounddoors", "outbounddoors") and is_one_door:
-            grid.warn(
-                reading, number, "doors", f"has one door named {show(value)}; give a count, or each name"
-            )
+        if plain_heading(key) in ("inbounddoors", "outbounddoors"):
+            for door in list(filter(_DOOR_RANGE.fullmatch, _door_names(value, version)))[:1]:
+                advice = "give a count, or each name"
+                grid.warn(reading, number, "doors", f"has one door named {show(door)}; {advice}")
 
     # Closures come last, since their times need the clock that the other rows give.
     for closures in (False, True):
@@ -77,7 +77,7 @@ def read_site(grid: Grid, faults: Faults, reading: Reading) -> tuple[dict[str, A
             place = f"{grid.where(number)}, key {show(key)}"
             try:
                 if value == UNCALCULATED:
-                    raise CellError("has a formula with no saved value; open the workbook and save it")
+                    raise CellError(NO_SAVED_VALUE)
                 if version == 2 and (path := format_2_path(key)):
                     places[path] = place
                     _set_format_2(site, path, key, value, moments, partial(reading.warn_cell, place))
@@ -137,7 +137,7 @@ def _set(site: dict[str, Any], key: str, value: str, moments: Moments, version: 
         return (
             _add_stock(site, named[2], value)
             if named[1].lower() == "stock"
-            else _add_closure(site, named[2], value, moments)
+            else _add_closure(site, named[2], value, moments, version)
         )
     name = _KEYS.get(plain_heading(key), key.strip())
     if name.endswith("_door"):
@@ -171,13 +171,17 @@ def _value(name: str, value: str, moments: Moments, version: int) -> Any:
     if text[:1] in ("[", "{"):
         return parse_json(text, "")
     if name.endswith("_doors") and not re.fullmatch(r"\d+([.,]0+)?", text):
-        if version == 2:
-            return new_door_names(text)
-        return [door.strip() for door in re.split("[,;\n]", text) if door.strip()]
+        return _door_names(text, version)
     if name in ("stock", "closures"):
         example = "stock.MILK with the value 12" if name == "stock" else "closure.I2 with the value 3 to 4"
         raise CellError(f"write one row for each, such as the key {example}")
     return whole_number(text)
+
+
+def _door_names(text: str, version: int) -> list[str]:
+    if version == 2:
+        return new_door_names(text)
+    return [door.strip() for door in re.split("[,;\n]", text) if door.strip()]
 
 
 def _date_and_time(text: str, moments: Moments) -> int | str:
@@ -192,8 +196,8 @@ def _add_stock(site: dict[str, Any], product: str, value: str) -> str:
     return f"stock.{product}"
 
 
-def _add_closure(site: dict[str, Any], door: str, value: str, moments: Moments) -> str:
-    first, last = moments.closure(value)
+def _add_closure(site: dict[str, Any], door: str, value: str, moments: Moments, version: int) -> str:
+    first, last = moments.closure(value, version)
     closures = site.setdefault("closures", [])
     if not isinstance(closures, list):
         raise CellError("closures is already given in another row")

@@ -81,4 +81,4 @@ def read_value(path: str, key: str, text: str, warn: Warn) -> int | float | str:
         return text
     if has_currency(text):
         warn(text, "currency", "is read as it stands, and the default costs are meant as cents; use one unit")
-    return read_money(text, key, warn)
+    return read_money(text, path.removeprefix("costs."), key, warn)

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 from crossdockd.formats.files import Reading
 from crossdockd.formats.sheets.columns import Records, plain_heading, says_total
 from crossdockd.formats.sheets.durations import Durations
+from crossdockd.formats.sheets.grid import BLANKS
+from crossdockd.formats.sheets.layouts import cost_named
 from crossdockd.formats.sheets.moments import Moments
 from crossdockd.formats.sheets.money import read_money
 from crossdockd.formats.sheets.names import clean_name, spellings
@@ -21,8 +23,6 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 Cells = dict[str, str]
-
-_EMPTY = ("", "-", "\u2013", "\u2014")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Context:
 
 def is_filled(cells: Cells, field: str) -> bool:
     """Whether a row has a value for an optional field. A dash is none."""
-    return cells.get(field, "").strip() not in _EMPTY
+    return cells.get(field, "").strip() not in BLANKS
 
 
 def given(record: dict[str, Any]) -> dict[str, Any]:
@@ -117,12 +117,13 @@ class TableReader:
         return self.cell(row, "minutes", lambda: self._durations.whole_minutes(cells["minutes"]), None)
 
     def money(self, row: int, cells: Cells, field: str, label: str = "") -> int | None:
-        """A cost, if the row gives one. `label` is the row's own name for it."""
+        """A cost, if the row gives one. `label` is the row's own name for it, in a table of costs."""
         if not is_filled(cells, field):
             return None
         warn = partial(self.context.reading.warn_cell, self._place(field))
         heading = f"{self.records.headings[field]} {label}"
-        return self.cell(row, field, lambda: read_money(cells[field], heading, warn), None)
+        name = cost_named(label) if label else field
+        return self.cell(row, field, lambda: read_money(cells[field], name, heading, warn), None)
 
     def moments(self, field: str) -> Moments:
         """The reader of a column of times."""

@@ -1,16 +1,15 @@
 """Reads the times in the rows of the inbound table, and says what a window means in each column."""
 
-from collections.abc import Mapping
-
 from crossdockd.formats.sheets.moments import Moments, When, Window
+from crossdockd.formats.sheets.table_reader import Cells, is_filled
 
 FIELDS = ("arrival", "latest", "appointment")
 """The arrival comes first, since the others take their dates from it."""
 
 
-def read_truck_time(field: str, cells: Mapping[str, str], moments: Moments, arrival: When | None) -> Window:
+def read_truck_time(field: str, cells: Cells, moments: Moments, arrival: When | None) -> Window:
     """Only an arrival keeps both ends of a window. Raises `CellError`."""
-    text, own_date = cells[field], cells.get(f"{field}_date", "").strip()
+    text, own_date = cells[field], cells[f"{field}_date"] if is_filled(cells, f"{field}_date") else ""
     day = own_date or cells.get("date", "")
     if field == "arrival":
         window = moments.window(text, day)
