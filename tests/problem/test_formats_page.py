@@ -26,7 +26,7 @@ def test_the_page_names_every_field():
     shapes = json_schema("instance", 2)["$defs"] | json_schema("plan")["$defs"]
     del shapes["Memo"]  # Only a revised plan has it.
     fields = {name for shape in shapes.values() for name in shape["properties"]}
-    assert {name for name in fields if f"`{name}`" not in PAGE} == {"memo"}
+    assert {name for name in fields if f"`{name}`" not in PAGE} == set()
 
 
 def test_the_published_schemas_fit_format_2():
