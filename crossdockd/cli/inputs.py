@@ -22,6 +22,8 @@ from crossdockd.runner.interface import SolveRequest
 Tables = tuple[Path | None, ...]
 """The files of --site, --inbound and --orders, and then perhaps of --outbound, --vehicles and --crews."""
 
+_USED_TWICE = "is used twice in this command, and would be overwritten"
+
 
 @contextmanager
 def reading(
@@ -98,8 +100,18 @@ def check_outputs(outputs: Sequence[Path] | None, *others: Path | None) -> None:
         check_output(output)
         for file in plan_files(output):
             if file.resolve() in used:
-                raise refuse(file, "is used twice in this command, and would be overwritten")
+                raise refuse(file, _USED_TWICE)
             used.append(file.resolve())
+
+
+def check_output_day(target: Path, *others: Path | None) -> None:
+    """Find out before a solve what would stop a day from being written. It must not replace the `others`."""
+    if not target.parent.is_dir():
+        raise refuse(target, f"cannot be written: there is no folder {target.parent}")
+    used = {other.resolve() for other in others if other}
+    for file in day_files(target):
+        if file.resolve() in used:
+            raise refuse(file, _USED_TWICE)
 
 
 def solve_request(

@@ -40,7 +40,12 @@ Verbose = Annotated[
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 Outputs = Annotated[
     list[Path] | None,
-    Option("--output", "-o", help="Write the plan to a .json, .csv, .xlsx or .html file. Repeat for more."),
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the plan to a .json, .csv, .xlsx or .html file. Repeat for more.",
+    ),
 ]
 
 Force = Annotated[bool, Option("--force", help="Overwrite files that exist.")]

@@ -13,8 +13,11 @@ from crossdockd.formats import news
 from crossdockd.formats.changes import ChangeList, add_sentences, is_table, read_table
 from crossdockd.formats.days import write_day
 from crossdockd.formats.documents import read_json, within
+from crossdockd.formats.files import Reading
+from crossdockd.formats.plan_times import start_text
 from crossdockd.formats.plans import is_workbook, read_plan_file
 from crossdockd.formats.sheets.change_reader import Target
+from crossdockd.formats.sheets.moments import Moments
 from crossdockd.problem.comparison import compare
 from crossdockd.problem.faults import Fault, InvalidInput
 from crossdockd.problem.instance import Instance
@@ -50,6 +53,20 @@ class WhatChanged(NamedTuple):
         """Digits are a period, but not "0630", which is left to be refused as a time."""
         digits = self.now.strip()
         return int(digits) if digits.isdecimal() and not (len(digits) > 2 and digits[0] == "0") else self.now
+
+    @property
+    def may_be_hour(self) -> bool:
+        """Whether `now` is a period whose number could be meant as an hour."""
+        return isinstance(self.when, int) and self.when <= 24
+
+    def warn_of_hour(self, day: Instance) -> None:
+        """A planner must learn at once that `--now 9` is not 09:00."""
+        if Moments("--now", (), day.clock, Reading()).could_be_hour(str(self.when)):
+            period = int(self.when)
+            say(
+                f"warning: --now {period} is read as the period that starts at {start_text(day, period)}; "
+                f"for the hour, write {period:02}:00"
+            )
 
     def read_changes(self, day: Instance | None, plan: Plan | None) -> ChangeList:
         """The file's changes, and then the reports. `day` may be None unless it `needs_day`."""
@@ -105,6 +122,8 @@ def revise_job(
 ) -> typer.Exit:
     """Have the daemon revise a job. Follow the revision to its end, or else print its number."""
     day, plan = connection.day_and_plan(job) if changed.needs_day else (None, None)
+    if changed.may_be_hour:
+        changed.warn_of_hour(day or connection.day_and_plan(job)[0])
     found, record = changed.read_changes(day, plan), _record_document(changed, day)
     with _faults_placed(found):
         answer = job.revise(changed.when, found.changes, plan=record, time_limit=time_limit, key=key)
@@ -138,6 +157,7 @@ def revise_day(
     output_day: Path | None,
 ) -> typer.Exit:
     """Revise and solve a day here, and say how its plan differs from `before`."""
+    changed.warn_of_hour(instance)
     found, record = changed.read_changes(instance, before), changed.read_record(instance) or before
     with _faults_placed(found):
         revised = revise(
@@ -150,6 +170,8 @@ def revise_day(
     if output_day is not None:
         write_day(day, output_day)
         say(f"wrote {output_day}")
+    elif outputs and day.version > 1:
+        say("note: the plan is for the revised day, which only --output-day keeps for later commands")
     if result.plan is not None:
         difference = compare(record if day.version > 1 else before, result.plan)
         for line in (

@@ -81,6 +81,23 @@ def test_a_job_is_revised_and_carried_over(here, daemon, client):
     assert refusal(client.request, "next_day", job=job.id, start="2001-01-01").path == "start"
 
 
+def test_an_hour_as_now_and_a_plan_without_its_day_are_pointed_out(here):
+    flags = "--now", 9, "--strategy", "either", "--output", "new.json"
+    said = here("revise", "day.json", "plan.json", *flags).stderr
+    assert "--now 9 is read as the period that starts at 08:00" in said and "only --output-day keeps" in said
+
+
+def test_a_job_says_what_it_does_not_take_as_meant(here, daemon, client):
+    (job := client.submit(SITE, strategy="either")).wait()
+    said = here("revise", job.id, "--now", 9, "--seed", 1, "--requests", daemon.requests).stderr
+    assert "starts at 08:00" in said and "the job keeps its own" in said
+
+
+@pytest.mark.parametrize(("target", "words"), [("plan.json", "used twice"), ("none/d.json", "no folder")])
+def test_a_revised_day_that_cannot_be_kept_is_refused_before_the_solve(here, target, words):
+    assert words in here("revise", "day.json", "plan.json", "--now", 1, "--output-day", target, code=2).stderr
+
+
 def test_a_format_1_job_has_no_next_day(client):
     job = client.submit(day([truck("P", A=4)], [order("X", "A", 1, 4)]).to_document(), strategy="either")
     job.wait()

@@ -135,7 +135,7 @@ def test_each_broken_rule_names_its_rows(tmp_path):
     [
         ({"time": time(12, 5)}, "write 12:00 or 12:15"),
         ({"time": "12"}, "must be a time"),
-        ({"time": time(3)}, "outside the day"),
+        ({"time": time(3)}, "outside the day, 2027-03-15 06:00 to 20:00"),
         ({"time": time(12), "period": 30}, "empty the one that is not meant"),
         ({"door": None}, "must not be empty"),
     ],

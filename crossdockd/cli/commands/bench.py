@@ -83,8 +83,12 @@ def bench(
             metavar="DAY...", help="Files, or days to generate, such as grocery:80 or retail:200:SEED:pallet."
         ),
     ],
-    names: Annotated[list[str] | None, Option("--strategy", help="Repeat for more.  [default: auto]")] = None,
-    seeds: Annotated[list[int] | None, Option("--seed", help="Repeat for more.  [default: 0]")] = None,
+    names: Annotated[
+        list[str] | None, Option("--strategy", metavar="NAME", help="Repeat for more.  [default: auto]")
+    ] = None,
+    seeds: Annotated[
+        list[int] | None, Option("--seed", metavar="N", help="Repeat for more.  [default: 0]")
+    ] = None,
     time_limit: p.TimeLimit = 10,
     threads: p.Threads = None,
     options: p.Options = None,

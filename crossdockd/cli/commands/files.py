@@ -15,7 +15,12 @@ def report(
     plan: p.PlanFile = None,
     outputs: Annotated[
         list[Path] | None,
-        Option("--output", "-o", help="The file to write: .html, .xlsx or .csv.  [default: plan.html]"),
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write: .html, .xlsx or .csv.  [default: plan.html]",
+        ),
     ] = None,
     job: Annotated[str | None, Option(help="In place of DAY and PLAN: a daemon's job.")] = None,
     site: p.Site = None,

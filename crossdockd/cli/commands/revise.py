@@ -17,7 +17,7 @@ def revise(
         Path | None, Argument(metavar="PLAN", help="With a day: its plan so far.", show_default=False)
     ] = None,
     *,
-    now: Annotated[str, Option(help="The period, or clock time, to replan from.")],
+    now: Annotated[str, Option(help="The clock time, such as 09:00, or the period to replan from.")],
     changes: Annotated[Path | None, Option(help="The changes, as a .json, .csv or .xlsx file.")] = None,
     reports: Annotated[
         list[str] | None,
@@ -62,7 +62,7 @@ def revise(
     """Replan after changes: a daemon's JOB, or a DAY and its PLAN here."""
     from crossdockd.cli import connection, inputs, local, revising
     from crossdockd.cli.failures import say
-    from crossdockd.formats.days import day_files, require_json
+    from crossdockd.formats.days import require_json
 
     changed = revising.WhatChanged(now, changes, reports or (), plan, encoding, date_order)
     tables = site, inbound, orders, outbound, vehicles, crews
@@ -71,13 +71,15 @@ def revise(
         inputs.check_outputs(outputs, changes)
         if output_day is not None:
             say("note: --output-day is for a DAY, so it is not written; the job keeps its revised day")
+        if (strategy, seed, threads, options or None) != ("auto", 0, None, None):
+            say("note: --strategy, --seed, --threads and --option are for a DAY; the job keeps its own")
         with connection.connect(requests, server_key, client_key) as client:
             job = client.job(str(target))
             raise revising.revise_job(job, changed, time_limit, key, watch, as_json, outputs)
 
     inputs.check_outputs(outputs, day, *tables, changes, output_day)
     if output_day is not None:
-        day_files(output_day)  # Refuses a name that no day can be written to, before any time is spent.
+        inputs.check_output_day(output_day, plan_file, plan, changes)
     with local.local_runner(verbose=verbose) as runner:
         instance = inputs.load_day(day, tables, encoding, date_order)
         if output_day is not None and instance.version > 1:
