@@ -127,3 +127,18 @@ def test_memory_holds_only_the_newest_documents_of_a_few_jobs(tmp_path, monkeypa
         for name in "ab":
             put(store, 1, [name], name)
         assert [get(store, k) is documents[k] for k in (4, 3)] == [True, False]
+
+
+def test_damage_to_what_came_before_stops_no_write(tmp_path):
+    large = list(range(1000))
+    with opened(tmp_path) as store:
+        put(store, 0, large)
+        with store.write() as writing:
+            writing.add_event(writing.job("j"), "e", changes=large)
+        for table in ("documents", "events"):
+            sql(tmp_path, f"UPDATE {table} SET body = 'text'")
+        with store.write() as writing:
+            added = writing.add_event(writing.job("j"), "e", changes=large)
+        put(store, 1, large)
+    with opened(tmp_path) as store, store.read() as reading:
+        assert (get(store, 1), list(reading.events("j", 1, 9))) == (large, [added])

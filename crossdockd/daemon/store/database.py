@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -184,8 +184,11 @@ class WriteTransaction(ReadTransaction):
         """Store a document for the job's current revision. Readers may share it, so it must not change.
 
         Those of earlier revisions are never stored again, which is what lets this one depend on them.
+        After a damaged one it is stored whole, as an event is, or its job could never be recorded again.
         """
-        encoded, last = msgspec.msgpack.encode(document), self._last_up_to(job.job, job.revision - 1, kind)
+        encoded, last = msgspec.msgpack.encode(document), None
+        with suppress(StoreError):
+            last = self._last_up_to(job.job, job.revision - 1, kind)
         base, depth = (last.encoded, last.depth + 1) if last and last.depth < _LONGEST_CHAIN else (None, 0)
         packed = compress(encoded, base)
         self._sql(
@@ -205,10 +208,11 @@ class WriteTransaction(ReadTransaction):
             **facts,
         }
         self.save(job)
-        encoded = msgspec.msgpack.encode(body)
-        is_whole = len(encoded) < _LARGE_EVENT or job.seq % _WHOLE_EVENT_EVERY == 0
-        packed = compress(encoded, None if is_whole else self._event_before(job.job, job.seq))
-        self._sql("INSERT INTO events VALUES (?, ?, ?)", (job.job, job.seq, packed))
+        encoded, base = msgspec.msgpack.encode(body), None
+        if len(encoded) >= _LARGE_EVENT and job.seq % _WHOLE_EVENT_EVERY:
+            with suppress(StoreError):
+                base = self._event_before(job.job, job.seq)
+        self._sql("INSERT INTO events VALUES (?, ?, ?)", (job.job, job.seq, compress(encoded, base)))
         self.to_publish.append(body if plan is None else {**body, "plan": plan})
         return body
 
