@@ -11,10 +11,6 @@ from crossdockd.problem.text import show, suggest
 from crossdockd.strategy.options import Option, resolve_options
 
 
-class UnknownStrategy(InvalidInput):
-    """No loaded plugin has a strategy of that name."""
-
-
 class StrategyInfo(Struct, frozen=True):
     """What the host knows of a strategy without loading it. `calls` is its `calls_strategies`."""
 
@@ -71,10 +67,10 @@ class Catalogue(Struct):
         }
 
     def find(self, name: str) -> StrategyInfo:
-        """A strategy by its name. Raises `UnknownStrategy`."""
+        """A strategy by its name. Raises `InvalidInput`."""
         if name not in self.strategies:
             message = f"there is no strategy {show(name)}{suggest(name, self.strategies)}"
-            raise UnknownStrategy([Fault("strategy", "; ".join([message, *self.problems]))])
+            raise InvalidInput([Fault("strategy", "; ".join([message, *self.problems]))])
         return self.strategies[name]
 
     def require_format(self, name: str, day_format: int) -> None:

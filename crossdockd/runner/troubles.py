@@ -16,13 +16,6 @@ class Troubles:
     def __init__(self) -> None:
         self._sentences: dict[str, str] = {}
 
-    def note(self, activity: str, sentence: str | None) -> None:
-        """Say what is wrong with an activity, or with None that nothing is."""
-        if sentence is None:
-            self._sentences.pop(activity, None)
-        else:
-            self._sentences[activity] = sentence
-
     @contextmanager
     def watching(self, activity: str) -> Iterator[None]:
         """Keep an exception from ending a thread's loop. It is a trouble until the activity next succeeds."""
@@ -32,9 +25,9 @@ class Troubles:
             sentence = f"{activity} failed: {describe_error(error)}"
             if self._sentences.get(activity) != sentence:
                 log.exception("host_failed", activity=activity)
-            self.note(activity, sentence)
+            self._sentences[activity] = sentence
         else:
-            self.note(activity, None)
+            self._sentences.pop(activity, None)
 
     def summary(self) -> str | None:
         """All the sentences in one line, or None if all is well."""

@@ -4,9 +4,12 @@ import json
 import shutil
 from pathlib import Path
 
+import pytest
+
 from crossdockd.formats.days import read_day
 from crossdockd.formats.plans import read_plan
 from crossdockd.problem.check import checked
+from crossdockd.runner.dask import cluster_task
 from crossdockd_client import Client
 from tests.support.surface import surface
 from tests.support.wire import ask
@@ -61,3 +64,10 @@ def test_the_store_and_the_recorded_exchange(start_daemon, tmp_path):
 
 def test_no_public_name_argument_or_flag_is_gone():
     assert set((V1 / "surface.txt").read_text().splitlines()) - surface() == set()
+
+
+def test_a_dask_worker_of_any_release_can_load_the_task_and_name_its_version():
+    task = cluster_task.solve
+    assert (task.__module__, task.__name__) == ("crossdockd.runner.cluster_task", "solve")
+    with pytest.raises(RuntimeError, match=r"and the daemon has 0\.1\.0"):
+        task("queue", "auto", "0.1.0")

@@ -16,6 +16,7 @@ from distributed import KilledWorker, Queue
 from msgspec.structs import replace
 
 from crossdockd import __version__
+from crossdockd.runner.cluster_task import solve
 from crossdockd.runner.crowd import Crowd
 from crossdockd.runner.dask import worker_side
 from crossdockd.runner.dask.worker_side import LEASE_SECONDS, STOP, Lapsed, Ready, Report, Tick
@@ -144,7 +145,7 @@ class ClusterTask:
             placement = {"workers": sorted(others), "allow_other_workers": True}
         reports = await _open_queue(name, client)
         future = client.submit(
-            worker_side.solve, name, self._task.strategy, __version__, key=name, pure=False, **placement
+            solve, name, self._task.strategy, __version__, key=name, pure=False, **placement
         )
         try:
             while True:

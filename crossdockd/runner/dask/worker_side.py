@@ -15,7 +15,6 @@ from distributed import Queue, get_client, get_worker
 from msgspec import Struct
 from msgspec.structs import replace
 
-from crossdockd import __version__
 from crossdockd.problem.faults import InvalidInput
 from crossdockd.runner.host.local import LocalRunner
 from crossdockd.runner.interface import Bound, Control, Incumbent, Result, Task
@@ -79,10 +78,8 @@ def _warm(strategy: str) -> None:
         _runner().warm(strategy)
 
 
-def solve(name: str, strategy: str, version: str) -> None:
+def attempt_job(name: str, strategy: str) -> None:
     """Make one attempt at the job whose reports go to the queue `name`."""
-    if version != __version__:
-        raise RuntimeError(f"it has crossdockd {__version__}, and the daemon has {version}")
     with _creating:
         runner = _runner()
     _warm(strategy)
