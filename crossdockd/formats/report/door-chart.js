@@ -18,7 +18,8 @@
  *            cut. `half` is "upper" or "lower" for a visit that shares its door with another.
  *   now      {time, label}, on a day that is under way; else absent
  *   crews    [{from, to, working, limit, title}], where `limit` may be null; or an empty list
- *   former   [{door, from, to, title}]: places that trucks have been moved from; it may be absent
+ *   noYard   true to leave out the yard's row
+ *   former   [{door, from, to, label, title}]: places that trucks have been moved from; it may be absent
  *
  * Text from `data` is only ever set as text. Drawing again keeps the zoom, the selection and the focus.
  */
@@ -47,8 +48,8 @@ class DoorChart {
 
   /**
    * `onSelect` hears each key that is selected, or null. With `onDoor`, doors' names are buttons, and it hears them.
-   * `height` gives the pixels that the chart may fill. `sizes` may give a `scale` for all text, and the `least`
-   * and `most` pixels of a row.
+   * `height` gives the pixels that the chart may fill. `sizes` may give a `scale` for all text, and any of
+   * the sizes in `ROW`.
    */
   constructor(root, { onSelect = () => {}, onDoor = null, height = () => innerHeight, sizes = () => ({}) } = {}) {
     this.#root = root;
@@ -84,7 +85,7 @@ class DoorChart {
     this.#root.replaceChildren();
     const sheet = this.#add(this.#root, "div", "sheet");
     this.#addRow(sheet, "axis", "", data.unit);
-    this.#drawYard(sheet);
+    if (!data.noYard) this.#drawYard(sheet);
     this.#drawDoors(this.#add(sheet, "div", "doors"));
     if (data.crews.length) this.#drawCrews(sheet);
     this.#add(sheet, "div", "now");
@@ -247,8 +248,8 @@ class DoorChart {
       rows.set(door.name, { row, track });
     });
     this.#tracks = new Map([...rows].map(([name, { track }]) => [name, track]));
-    for (const { door, from, to, title } of this.#data.former ?? []) {
-      this.#addSpan(this.#tracks.get(door), "former", from, to, title);
+    for (const { door, from, to, label, title } of this.#data.former ?? []) {
+      this.#add(this.#addSpan(this.#tracks.get(door), "former", from, to, title), "span", "", label);
     }
     for (const bar of this.#bars.values()) {
       const { visit } = bar;
@@ -299,7 +300,7 @@ class DoorChart {
       clamp(free - doors.length * (ROW.least + 2), YARD.crowded, YARD.usual),
       Math.min(free - doors.length * (ROW.twoLines + 4), YARD.most),
     );
-    const yard = clamp(this.#lanes * YARD.lane, YARD.least, yardRoom);
+    const yard = this.#data.noYard ? 0 : clamp(this.#lanes * YARD.lane, YARD.least, yardRoom);
     const row = clamp(Math.floor((free - yard) / doors.length), ROW.least, ROW.most);
     const lane = Math.min(YARD.lane, yard / Math.max(1, this.#lanes));
     const sizes = { row, yard, "lane-height": lane, axis: AXIS_HEIGHT, crew: CREW_HEIGHT };

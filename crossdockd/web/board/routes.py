@@ -1,5 +1,6 @@
 """The board's own routes. They are not part of the public interface."""
 
+import gzip
 import time
 from functools import cache, partial
 from importlib.resources import files
@@ -10,6 +11,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
+from crossdockd import __version__
 from crossdockd.web.board import history
 from crossdockd.web.board.cache import Cache
 from crossdockd.web.board.slots import encode_slots
@@ -43,7 +45,7 @@ async def static_file(request: Request) -> Response:
 
 async def session(request: Request) -> Response:
     """What the caller may do, and the time, so that a browser whose clock is wrong reports the right one."""
-    return json_reply({"read_only": request.state.read_only, "time": time.time()})
+    return json_reply({"read_only": request.state.read_only, "time": time.time(), "version": __version__})
 
 
 async def view(request: Request) -> Response:
@@ -55,7 +57,10 @@ async def view(request: Request) -> Response:
         last_change = await history.last_change(partial(ask, request), result)
         return await in_worker(encode_view, result, last_change)
 
-    return Response(await _views.get(status["job"], status["seq"], make), media_type=_JSON)
+    packed = await _views.get(status["job"], status["seq"], make)
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        return Response(packed, headers={"Content-Encoding": "gzip"}, media_type=_JSON)
+    return Response(gzip.decompress(packed), media_type=_JSON)
 
 
 async def first_plan(request: Request) -> Response:

@@ -1,5 +1,6 @@
 """A job as the board shows it. Every time is a number of periods from the day's start, as in the chart."""
 
+import gzip
 from datetime import timedelta
 from typing import Any
 
@@ -23,7 +24,7 @@ _STATUS_FIELDS = ("job", "seq", "revision", "state", "outcome", "message")
 
 
 def encode_view(result: Document, change: LastChange | None) -> bytes:
-    """The view of a `result` reply that has its day, as JSON."""
+    """The view of a `result` reply that has its day, as gzipped JSON."""
     day = msgspec.convert(result["instance"], Instance)
     plan = msgspec.convert(result["plan"], Plan) if result["plan"] else None
     summary = Summary(day, plan or Plan(inbound=(), outbound=(), transfers=()))
@@ -44,7 +45,7 @@ def encode_view(result: Document, change: LastChange | None) -> bytes:
         "slots": slots(summary.plan),
         "last_change": change and {"notes": change.notes, "lines": _news(day, plan, change)},
     }
-    return msgspec.json.encode(view)
+    return gzip.compress(msgspec.json.encode(view), compresslevel=3)
 
 
 def _clock(day: Instance) -> dict[str, Any]:

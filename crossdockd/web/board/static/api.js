@@ -19,7 +19,7 @@ export class Failure extends Error {
 const noAnswer = () => new Failure(0, { message: "The gateway does not answer." });
 
 /** What the gateway last said: what the user may do, and how far its clock is ahead of the browser's. */
-export const session = { readOnly: true, skew: 0 };
+export const session = { readOnly: true, skew: 0, version: null };
 
 export const wallTime = () => Date.now() + session.skew;
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
@@ -59,6 +59,8 @@ export function post(path, body, key = null) {
 }
 
 export async function refreshSession() {
-  const { read_only, time } = await getJson("/board/session");
-  Object.assign(session, { readOnly: read_only, skew: time * 1000 - Date.now() });
+  const { read_only, time, version } = await getJson("/board/session");
+  // The gateway has been upgraded, and these scripts may not know its views.
+  if (session.version !== null && session.version !== version) location.reload();
+  Object.assign(session, { version, readOnly: read_only, skew: time * 1000 - Date.now() });
 }

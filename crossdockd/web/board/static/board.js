@@ -16,7 +16,7 @@ import { recall, remember } from "./storage.js";
 import { drawTellList } from "./tell-list.js";
 import { Timeline } from "./timeline.js";
 import { attempt } from "./toast.js";
-import { Told } from "./told.js";
+import { Told, isMove } from "./told.js";
 import { truckCard } from "./truck-card.js";
 import { drawTruckList } from "./truck-list.js";
 
@@ -33,6 +33,8 @@ export class Board {
   untold = [];
   /** The names of the lists that are shown in full. */
   unfolded = new Set();
+  /** The titles of the lists that the user has put away. */
+  closed = new Set();
 
   #timeline;
   #moving;
@@ -73,7 +75,9 @@ export class Board {
     const { chart } = this.#timeline;
     if (opener?.() !== chart.elementOf(key) || !opener) chart.reveal(key);
     this.#select(key);
-    this.card.open(() => truckCard(this, key), opener ?? (() => chart.elementOf(key)));
+    // The trucks that take an inbound truck's pallets are to its right, so the card goes to its left.
+    const side = this.day.trucks.get(key)?.side === "inbound" ? "left" : "right";
+    this.card.open(() => truckCard(this, key), opener ?? (() => chart.elementOf(key)), side);
   }
 
   showDoor(name, opener) {
@@ -102,14 +106,16 @@ export class Board {
     [byId("home").hidden, byId("day").hidden] = [true, false];
     this.day = this.#currentDay();
     const entries = this.told.entries(this.day, firstPlan);
-    this.untold = entries.filter((entry) => !entry.isTicked);
+    // A wall shows only the changes that concern a driver on the way to a door.
+    const concerns = ({ parts }) => !this.isWall || isMove(parts);
+    this.untold = entries.filter((entry) => !entry.isTicked && concerns(entry));
     const found = this.#found();
     drawHeader(this);
     drawStatus(this);
     if (!this.isWall) drawTellList(this, entries);
     drawTruckList(this, found);
     drawRiskList(this);
-    this.#timeline.draw(this.day, this.isWall ? [] : this.untold);
+    this.#timeline.draw(this.day, this.untold);
     this.#timeline.chart.highlight(this.selected, this.#marks(found));
     this.card.draw();
     byId("day").dataset.seq = view.seq;

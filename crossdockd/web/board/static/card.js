@@ -25,15 +25,16 @@ export class Card {
   }
 
   /** `content` gives {title, body} at each redraw. `opener` finds the element to open beside and return to. */
-  open(content, opener) {
+  open(content, opener, side = "right") {
     [this.#content, this.#opener] = [content, opener];
     this.#element.replaceChildren();
     this.#element.hidden = false;
     this.draw();
     const beside = opener()?.getBoundingClientRect() ?? new DOMRect(innerWidth / 2, innerHeight / 4);
     const { offsetWidth } = this.#element;
-    const left = beside.right + GAP + offsetWidth < innerWidth ? beside.right + GAP : beside.left - GAP - offsetWidth;
-    this.#place(left, beside.top - 40);
+    const places = { left: beside.left - GAP - offsetWidth, right: beside.right + GAP };
+    const left = [places[side], places.right, places.left].find((place) => place >= 0 && place + offsetWidth <= innerWidth);
+    this.#place(left ?? beside.left, left === undefined ? beside.bottom + GAP : beside.top - 40);
     this.#element.scrollTop = 0;
     this.#element.focus({ preventScroll: true });
   }

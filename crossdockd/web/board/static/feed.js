@@ -2,6 +2,7 @@
 import { Failure, getJson, jobPath, pause, refreshSession, request, wallTime } from "./api.js";
 
 const SILENCE = 10_000; // The gateway speaks every two seconds.
+const CATCHING_UP = 1000; // A tab that is shown again has this long before it is called stale.
 const BETWEEN_VIEWS = 250;
 const RETRY = { first: 250, longest: 3000 };
 const AWAY = "The planner does not answer.";
@@ -29,7 +30,7 @@ export class Feed {
     this.job = job;
     this.#onChange = onChange;
     // A browser has only six connections to a host, so a hidden tab lets its stream go.
-    document.addEventListener("visibilitychange", () => this.#connection.abort(), { signal: this.#stopped.signal });
+    document.addEventListener("visibilitychange", () => document.hidden && this.#connection.abort(), { signal: this.#stopped.signal });
     this.#run();
   }
 
@@ -77,8 +78,9 @@ export class Feed {
   }
 
   async #untilShown() {
-    this.#setTrouble("Catching up.");
     await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+    const { heardAt } = this;
+    setTimeout(() => this.heardAt === heardAt && this.#setTrouble(this.trouble ?? "It is catching up."), CATCHING_UP);
   }
 
   /** Read the stream until it fails. */

@@ -3,9 +3,11 @@ import { h } from "./dom.js";
 
 const MOST_ROWS = 60;
 
-/** A list's heading, with how many it has. */
-export function heading(title, number, ...more) {
-  return h("header", h("h2", title, number !== null && h(number ? "span.count.some" : "span.count", number)), more);
+/** A list's heading, with how many it has. A click puts the list away, to give the others room. */
+export function heading(board, title, number, ...more) {
+  const onclick = () => (board.closed.delete(title) || board.closed.add(title), board.redraw());
+  const toggle = h("button", { "aria-expanded": String(!board.closed.has(title)), onclick }, title, h(number ? "span.count.some" : "span.count", number));
+  return h("header", h("h2", toggle), more);
 }
 
 /** A row for each of the first items. The rest are counted, and a click shows them. */

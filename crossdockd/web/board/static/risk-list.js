@@ -14,7 +14,7 @@ export function drawRiskList(board) {
   const past = over.length > 0 && !board.isWall && h("details", h("summary", `Already happened (${over.length})`), rows(board, "over", over, row));
   update(
     byId("risks"),
-    heading("At risk", open.length, !open.length && view.has_plan && h("small", "No order is.")),
+    heading(board, "At risk", open.length, !open.length && view.has_plan && h("small", "No order is.")),
     (open.length > 0 || past) && h("div.scroll", { tabindex: 0, role: "group", "aria-label": "Risks" }, rows(board, "risks", open, row), past),
   );
 }

@@ -24,17 +24,17 @@ export function drawStatus(board) {
   update(
     byId("progress"),
     isSolving && h("i.spinner"),
-    progressText(view),
+    h("span", { title: view.gap && `No plan is more than ${view.gap} cheaper.` }, progressText(view)),
     isSolving && view.has_plan && board.mayChange && h("button.link", { onclick: stop }, "Keep this plan"),
   );
   update(byId("notice"), notice(view));
   update(byId("last-change"), lastChange(board.day));
 }
 
-function progressText({ state, has_plan, outcome, gap }) {
+function progressText({ state, has_plan, outcome }) {
   if (state !== "finished") return has_plan ? "Improving the plan" : state === "queued" ? "Waiting for its turn" : "Planning";
   if (!has_plan) return null;
-  return outcome === "optimal" ? "No plan costs less" : gap ? `Plan ready, within ${gap} of the best` : "Plan ready";
+  return outcome === "optimal" ? "No plan costs less" : "Plan ready";
 }
 
 function notice({ state, has_plan, outcome, message }) {

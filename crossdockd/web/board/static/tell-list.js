@@ -19,6 +19,7 @@ export function drawTellList(board, entries) {
   update(
     byId("tell"),
     heading(
+      board,
       "To tell",
       open.length,
       isSettling && h("small", "may still change"),

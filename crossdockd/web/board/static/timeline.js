@@ -1,10 +1,14 @@
 // The door chart on the board: its signs, its zoom and its line at now.
+import { wallTime } from "./api.js";
 import { SIGNS, STATE_WORDS } from "./day.js";
 import { byId } from "./dom.js";
+import { isMove } from "./told.js";
 
 const MOST_FORMER_PLACES = 12; // More would hide the plan.
-const READABLE_BAR = 54; // Pixels.
+const READABLE_BAR = 5; // The width that a name needs, in heights of its text.
 const WALL_HEIGHT = 560; // The wall's text is as large as the board's would be in a window this high.
+const WALL_ROW = 21; // The least height of a row there, before it is scaled.
+const WALL_PAGE = 10_000; // How long a wall shows each page of doors.
 const NOW_AT = 0.2; // The share of the width that shows the past.
 
 export class Timeline {
@@ -28,8 +32,9 @@ export class Timeline {
   }
 
   #sizes() {
-    if (this.#board.isWall) return { scale: Math.max(1, innerHeight / WALL_HEIGHT), least: 12, most: innerHeight / 8 };
-    return { scale: 1.1, least: matchMedia("(pointer: coarse)").matches ? 36 : 22, most: 72 };
+    if (!this.#board.isWall) return { scale: 1.1, font: 12, least: matchMedia("(pointer: coarse)").matches ? 36 : 22, most: 84 };
+    const scale = Math.max(1, Math.min(innerHeight, innerWidth) / WALL_HEIGHT);
+    return { scale, font: 14 * scale, twoLines: 36 * scale, least: 12, most: 72 * scale };
   }
 
   #zoom(factor) {
@@ -46,10 +51,10 @@ export class Timeline {
     if (signature !== this.#drawn) this.chart.draw(data);
     this.#drawn = signature;
     this.chart.showNow({ time: day.time, label: day.clock.text(day.time) });
-    const layout = this.#board.isWall ? `${day.view.job} ${innerWidth}` : day.view.job;
-    if (data.visits.length && this.#zoomedFor !== layout) {
+    const layout = this.#board.isWall ? `${day.view.job} ${innerWidth} ${innerHeight}` : day.view.job;
+    if (day.view.has_plan && this.#zoomedFor !== layout) {
       this.#zoomedFor = layout;
-      this.#zoomToRead(data);
+      this.#zoomToRead(day.view.chart);
       this.#showNow();
     } else if (this.#board.isWall || (wasFollowing && this.#isNowFarOn())) this.#showNow();
   }
@@ -65,16 +70,28 @@ export class Timeline {
       const note = truck.side === "outbound" ? truck.id : visit.note;
       return { ...visit, state: truck.state, signs: signs.filter(Boolean).join(""), title, note };
     });
-    const moved = untold.filter(({ was, parts }) => was?.door && parts.some((part) => ["place", "time", "door"].includes(part)));
-    const former = moved.slice(0, MOST_FORMER_PLACES).map(({ was: { door, from, to, id } }) => ({ door, from, to, title: `${id} was here` }));
-    return { ...chart, visits, former, now: undefined };
+    const moved = untold.filter(({ was, parts }) => was?.door && isMove(parts));
+    const former = moved.slice(0, MOST_FORMER_PLACES).map(({ was: { door, from, to, id } }) => ({ door, from, to, label: id, title: `${id} was here` }));
+    return this.#board.isWall ? this.#wallPage(chart, visits) : { ...chart, visits, former };
+  }
+
+  /** A wall shows only doors, and as many as can be read. It turns the pages by the clock. */
+  #wallPage({ length, scales, doors: all, unit }, visits) {
+    const { scale } = this.#sizes();
+    const most = Math.max(1, Math.floor(byId("frame").clientHeight / (WALL_ROW * scale)) - 1);
+    const pages = Math.ceil(all.length / most);
+    const page = Math.floor(wallTime() / WALL_PAGE) % pages;
+    const [first, last] = [page, page + 1].map((k) => Math.round((k * all.length) / pages));
+    const doors = all.slice(first, last).map((door) => ({ ...door, note: "" }));
+    const shown = visits.filter((visit) => doors.some((door) => door.name === visit.door));
+    return { length, scales, doors, visits: shown, crews: [], noYard: true, unit: pages > 1 ? `${page + 1} of ${pages}` : unit };
   }
 
   /** Show as much of the day as leaves a usual bar wide enough for its name. */
   #zoomToRead({ visits }) {
     const lengths = visits.filter((visit) => visit.door !== null).map((visit) => visit.to - visit.from);
-    const usual = lengths.sort((a, b) => a - b)[Math.floor(lengths.length / 3)] ?? Infinity;
-    const factor = (READABLE_BAR * this.#sizes().scale) / (usual * this.chart.periodWidth);
+    const usual = lengths.sort((a, b) => a - b)[Math.floor(lengths.length / 5)] ?? Infinity;
+    const factor = (READABLE_BAR * parseFloat(byId("chart").style.getPropertyValue("--label"))) / (usual * this.chart.periodWidth);
     if (factor > 1.15 || factor < 1) this.chart.zoomBy(factor);
   }
 

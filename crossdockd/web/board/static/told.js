@@ -47,6 +47,9 @@ export class Told {
   }
 }
 
+/** Whether an entry's parts say that the truck must be somewhere else. */
+export const isMove = (parts) => parts.some((part) => ["place", "time", "door"].includes(part));
+
 /** Which of "short", "place", "time", "door", "leaves" and "load" someone has still to hear. */
 function differences(day, truck, was, is) {
   if (!was && !is) return [];

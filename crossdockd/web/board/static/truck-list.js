@@ -17,11 +17,11 @@ export function drawTruckList(board, found) {
   const folded = (name, trucks) => trucks.length > 0 && h("details", { "data-id": name }, h("summary", `${name} (${trucks.length})`), list(name, trucks));
   const yard = inState("arrived");
   if (found) {
-    return update(byId("trucks"), heading("Found", all.length), h("div.scroll", { "data-id": "found" }, list("found", all)));
+    return update(byId("trucks"), heading(board, "Found", all.length), h("div.scroll", { "data-id": "found" }, list("found", all)));
   }
   update(
     byId("trucks"),
-    heading("In the yard", yard.length, !yard.length && h("small", "No truck is waiting.")),
+    heading(board, "In the yard", yard.length, h("small", yard.length ? "wait so far · door" : "No truck is waiting.")),
     h(
       "div.scroll",
       list("yard", yard),
@@ -50,9 +50,9 @@ function remark({ day, untold, isWall }, truck) {
   if (truck.state === "arrived") {
     const waited = day.waited(truck);
     const isLong = waited * clock.minutes >= LONG_WAIT;
-    return h(isLong ? "span.remark.alert" : "span.remark", { title: "In the yard for" }, isLong && "▲ ", clock.spanText(waited));
+    return h(isLong ? "span.remark.alert" : "span.remark", isLong && "▲ ", clock.spanText(waited));
   }
   if (truck.isOverdue) return h("span.remark.alert", "overdue");
-  if (isWall) return untold.some((entry) => entry.key === truck.key) && h("span.remark.alert", "changed");
+  if (isWall) return untold.some((entry) => entry.key === truck.key) && h("span.remark.alert", "✱");
   return truck.state === "planned" && truck.eta !== undefined && h("span.remark", `ETA ${clock.text(truck.eta)}`);
 }
