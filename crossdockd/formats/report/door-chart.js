@@ -79,6 +79,7 @@ class DoorChart {
   /** Replace what is shown. */
   draw(data) {
     const focused = this.#root.contains(document.activeElement) ? document.activeElement.dataset : {};
+    const tabStop = this.#docked().find((bar) => bar.button.tabIndex === 0)?.visit.key;
     const { scrollLeft, scrollTop } = this.#root;
     this.#data = data;
     this.#bars = new Map(data.visits.map((visit) => [visit.key, { visit }]));
@@ -92,6 +93,7 @@ class DoorChart {
     this.#fit();
     this.#root.scrollTo(scrollLeft, scrollTop);
     this.#makeTabStop(this.#docked().sort((a, b) => a.row - b.row || a.visit.from - b.visit.from)[0]?.visit.key);
+    this.#makeTabStop(tabStop);
     (this.elementOf(focused.key) ?? this.headOf(focused.door))?.focus({ preventScroll: true });
     this.#paint();
   }

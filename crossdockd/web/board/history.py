@@ -18,15 +18,20 @@ class LastChange(NamedTuple):
 
 
 async def last_change(ask: Ask, status: Document) -> LastChange | None:
-    """Read a job's revision as it stood at `status`. Events are read from the end, since a day has many."""
-    last, size, changes = status["seq"], _FIRST_LOOK_BACK, None
-    while status["revision"] and last > 0:
-        after = max(0, last - size)
-        for event in reversed([event async for event in _events(ask, status["job"], after, last)]):
-            if event["event"] == "revised":
-                return LastChange(event["now"], event["notes"], changes)
-            changes = changes or event.get("changes")
-        last, size = after, size * 4
+    """Read a job's revision as it stood at `status`."""
+    changes = None
+    async for event in _backwards(ask, status["job"], status["seq"] if status["revision"] else 0):
+        if event["event"] == "revised":
+            return LastChange(event["now"], event["notes"], changes)
+        changes = changes or event.get("changes")
+    return None
+
+
+async def plan_before(ask: Ask, job: str, seq: int) -> Document | None:
+    """The plan that was replaced by the revision whose `revised` event has this `seq`."""
+    async for event in _backwards(ask, job, seq - 1):
+        if event["event"] == "incumbent":
+            return event.get("plan")
     return None
 
 
@@ -38,6 +43,16 @@ async def first_plan(ask: Ask, status: Document) -> Document | None:
         if plan := event.get("plan"):
             return dict(plan)
     return None
+
+
+async def _backwards(ask: Ask, job: str, last: int) -> AsyncIterator[Document]:
+    """The daemon gives events only forwards, and a day has many, so ever longer stretches are read."""
+    size = _FIRST_LOOK_BACK
+    while last > 0:
+        after = max(0, last - size)
+        for event in reversed([event async for event in _events(ask, job, after, last)]):
+            yield event
+        last, size = after, size * 4
 
 
 async def _events(ask: Ask, job: str, after: int, last: int) -> AsyncIterator[Document]:

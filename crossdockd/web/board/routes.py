@@ -74,10 +74,20 @@ async def first_plan(request: Request) -> Response:
     return Response(await _first_plans.get(status["job"], status["revision"], make), media_type=_JSON)
 
 
+async def plan_before(request: Request) -> Response:
+    """The plan that a revision replaced, so that an undo can return to it."""
+    status = await ask(request, "status", job=request.path_params["job"])
+    text = request.path_params["seq"]
+    if not (text.isascii() and text.isdecimal() and len(text) < 20 and int(text) <= status["seq"]):
+        raise HTTPException(404)
+    return json_reply(await history.plan_before(partial(ask, request), status["job"], int(text)))
+
+
 ROUTES: list[BaseRoute] = [
     Route("/", static_file),
     Route("/board/static/{name}", static_file),
     Route("/board/session", session),
     Route("/board/jobs/{job}/view", view),
     Route("/board/jobs/{job}/first-plan", first_plan),
+    Route("/board/jobs/{job}/plan-before/{seq}", plan_before),
 ]

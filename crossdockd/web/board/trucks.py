@@ -87,10 +87,11 @@ class Trucks:
         """A truck may come twice, and then the first counts."""
         bookings = {booking.id: booking for booking in (*self._day.outbound, *self._gone.outbound)}
         removed = {*self._live.no_shows, *(booking.id for booking in self._gone.outbound)}
+        told = [visit for visit in (*self._live.told, *self._live.cancelled) if visit.destination is not None]
         for trucks, absent in (
             (self._summary.plan.outbound, None),
             (bookings.values(), "Booked, not needed"),
-            (self._live.cancelled, "Cancelled"),
+            (told, "Cancelled"),
         ):
             for truck in trucks:
                 rule = self._usual.find_outbound(truck.id, truck.vehicle)

@@ -1,8 +1,7 @@
 // What a dispatcher can do: the changes that say it, and those that undo it.
 import { isolated } from "./day.js";
 import { showToast } from "./toast.js";
-
-const EVENTS = ["arrived", "docked", "done"];
+import { asItWas, removal, undo, withoutReport } from "./undoing.js";
 
 /** Each method resolves once the daemon has taken the change, and rejects with its reason if it will not. */
 export class Actions {
@@ -22,7 +21,8 @@ export class Actions {
     const where = details.door ? ` at ${isolated(details.door)},` : "";
     const text = `${isolated(truck.id)} ${event}${where} ${clock.text(time)}`;
     const mayUndo = truck.restore || truck.reports.length || event !== "arrived";
-    return this.#do(text, [change], mayUndo && (() => this.#unreport(truck, event)));
+    const opposite = (day) => withoutReport(truck, day.trucks.get(truck.key), event);
+    return this.#do(text, [change], { opposite: mayUndo ? opposite : null, truck });
   }
 
   /** Whether the truck's last report can be taken back. Only a report keeps a hired truck in the day. */
@@ -41,21 +41,21 @@ export class Actions {
     const { id, restore } = truck;
     const text = `${isolated(id)} is expected at ${clock.text(time)}`;
     if (truck.side === "inbound") {
-      const undo = () => this.#putBack(truck, [{ change: "truck", id, arrival: restore.arrival }]);
-      return this.#do(text, [{ change: "truck", id, arrival: clock.sent(time) }], undo);
+      const eta = (arrival) => [{ change: "truck", id, arrival }];
+      return this.#do(text, eta(clock.sent(time)), { opposite: () => eta(restore.arrival), truck });
     }
     const earliest = Math.ceil(time) + truck.periods;
     const later = { ...restore, earliest, latest: restore.latest && Math.max(restore.latest, earliest) };
-    return this.#do(text, [later], () => this.#putBack(truck, [restore]));
+    return this.#do(text, [later], { opposite: () => [restore], truck });
   }
 
   noShow(truck) {
-    const undo = truck.restore && (() => this.#putBack(truck, asItWas(truck, truck.reports)));
-    return this.#do(`${isolated(truck.id)} is not coming`, [removal(truck)], undo);
+    const opposite = truck.restore && (() => asItWas(truck, []));
+    return this.#do(`${isolated(truck.id)} is not coming`, [removal(truck)], { opposite, truck });
   }
 
   comesAfterAll(truck) {
-    return this.#do(`${isolated(truck.id)} is coming after all`, [truck.restore], () => this.#sender.send([removal(truck)]));
+    return this.#do(`${isolated(truck.id)} is coming after all`, [truck.restore], { opposite: () => [removal(truck)] });
   }
 
   /** The door or the time may be null, to leave that to the planner. */
@@ -64,13 +64,13 @@ export class Actions {
     const lift = { change: "unpin", id: truck.id };
     const pin = { change: "pin", id: truck.id, door, period: time === null ? null : Math.floor(time) + 1 };
     const place = [door !== null && isolated(door), time !== null && clock.text(Math.floor(time))].filter(Boolean);
-    const undo = () => this.#putBack(truck, truck.pin ? [lift, truck.pin] : [lift]);
-    return this.#do(`${isolated(truck.id)} is pinned to ${place.join(", ")}`, truck.pin ? [lift, pin] : [pin], undo);
+    const opposite = () => (truck.pin ? [lift, truck.pin] : [lift]);
+    return this.#do(`${isolated(truck.id)} is pinned to ${place.join(", ")}`, truck.pin ? [lift, pin] : [pin], { opposite, truck });
   }
 
   unpin(truck) {
-    const undo = () => this.#sender.send([truck.pin]);
-    return this.#do(`${isolated(truck.id)} is unpinned`, [{ change: "unpin", id: truck.id }], undo);
+    const opposite = () => [truck.pin];
+    return this.#do(`${isolated(truck.id)} is unpinned`, [{ change: "unpin", id: truck.id }], { opposite });
   }
 
   /** `door` is one of the chart's. */
@@ -78,67 +78,35 @@ export class Actions {
     const { clock } = this.#currentDay();
     const change = { change: "close_door", door: door.name, from: clock.sent(from), to: Math.ceil(to) };
     const earlier = door.closed.filter((span) => span.from < to && span.to > from);
-    const undo = [doorChange("open_door", door, from, to), ...earlier.map((s) => doorChange("close_door", door, s.from, s.to))];
+    const opposite = () => [doorChange("open_door", door, from, to), ...earlier.map((s) => doorChange("close_door", door, s.from, s.to))];
     const text = `${isolated(door.name)} is closed until ${clock.endText(Math.ceil(to))}`;
-    return this.#do(text, [change], () => this.#sender.send(undo));
+    return this.#do(text, [change], { opposite });
   }
 
   reopenDoor(door, span) {
     const from = Math.max(span.from, this.#currentDay().firstFree);
-    const undo = () => this.#sender.send([doorChange("close_door", door, from, span.to)]);
-    return this.#do(`${isolated(door.name)} is open again`, [doorChange("open_door", door, from, span.to)], undo);
+    const opposite = () => [doorChange("close_door", door, from, span.to)];
+    return this.#do(`${isolated(door.name)} is open again`, [doorChange("open_door", door, from, span.to)], { opposite });
   }
 
   /** Plan again from this time, with no other change. */
   moveOn(time) {
-    return this.#do(`Planned again from ${this.#currentDay().clock.text(time)}`, [], null, time);
+    return this.#do(`Planned again from ${this.#currentDay().clock.text(time)}`, [], { time });
   }
 
-  async #do(text, changes, undo = null, time = 0) {
-    const toast = showToast(`Sending: ${text}`, { kind: "waiting" });
-    const reply = await this.#sender.send(changes, time).finally(toast.close);
-    showToast(`${text}.`, { undo: undo && (() => this.#undo(text, undo)) });
-    return reply;
-  }
-
-  async #undo(text, undo) {
-    const toast = showToast(`Undoing: ${text}`, { kind: "waiting" });
-    await undo().finally(toast.close);
-    showToast(`Undone: ${text}.`);
-  }
-
-  /** Give a truck the report of this kind that it had `before`, or none. Others that have come since stay. */
-  #unreport(before, event) {
-    const truck = this.#currentDay().trucks.get(before.key) ?? before;
-    if (before.removed) return this.#sender.send([removal(truck)]);
-    const reports = EVENTS.map((kind) => (kind === event ? before : truck).reported[kind]).filter(Boolean);
-    if (before.isAssumed && before.slot && before.state !== "arrived" && !reports.some((r) => r.change === "docked")) {
-      // A truck that is removed loses its assumed past too, so that is said again as a report.
-      reports.push({ change: "docked", id: before.id, door: before.slot.door, at: before.slot.from + 1 });
-    }
-    return this.#putBack(before, [removal(truck), ...asItWas({ ...before, pin: truck.pin }, reports)]);
-  }
-
-  /** Send changes that undo another. A passing pin returns the truck to its slot, if that can still be had. */
-  async #putBack(before, changes) {
-    const day = this.#currentDay();
-    const { id, slot } = before;
-    if (before.pin || !day.mayPin(before) || !(slot?.from >= day.firstFree)) return this.#sender.send(changes);
-    try {
-      await this.#sender.send([...changes, { change: "pin", id, door: slot.door, period: slot.from + 1 }]);
-    } catch {
-      return this.#sender.send(changes);
-    }
-    return this.#sender.send([{ change: "unpin", id }]);
+  /** `opposite` gives the changes that undo these, from the day as it then is. `truck` is as it is before them. */
+  async #do(text, changes, { opposite = null, truck = null, time = 0 } = {}) {
+    const before = this.#currentDay();
+    const reply = await withToast(`Sending: ${text}`, this.#sender.send(changes, { time }));
+    const takeBack = async () => {
+      const day = this.#currentDay();
+      await withToast(`Undoing: ${text}`, undo(this.#sender, { before, day, reply, changes: opposite(day), key: truck?.key }));
+      const isLeftInYard = truck?.state === "planned" && this.#currentDay().trucks.get(truck.key)?.reported.arrived;
+      showToast(`Undone: ${text}.${isLeftInYard ? " It still counts as in the yard." : ""}`);
+    };
+    showToast(`${text}.`, { undo: opposite && takeBack });
   }
 }
 
-const removal = ({ id }) => ({ change: "remove_truck", id });
+const withToast = (text, work) => work.finally(showToast(text, { kind: "waiting" }).close);
 const doorChange = (change, door, from, to) => ({ change, door: door.name, from: Math.floor(from) + 1, to: Math.ceil(to) });
-
-/** No change withdraws one report, but `remove_truck` drops them all. These then bring the truck back. */
-function asItWas(truck, reports) {
-  const back = truck.restore ? [truck.restore] : reports.length ? [] : [{ change: "arrived", id: truck.id }];
-  const hasStarted = reports.some((report) => report.change !== "arrived");
-  return [...back, ...reports, ...(truck.pin && !hasStarted ? [truck.pin] : [])];
-}

@@ -35,7 +35,8 @@ function countFields(truck) {
 }
 
 /** A report at another time, at another door or with a count, or the correction of one. */
-export function reportForm({ day, actions }, truck, event) {
+export function reportForm(board, truck, event) {
+  const { day, actions } = board;
   const earlier = truck.reported[event];
   const time = timeField(day, "When", earlier ? day.clock.read(earlier.at) : day.time);
   const doors = day.view.chart.doors.map((door) => door.name);
@@ -45,8 +46,8 @@ export function reportForm({ day, actions }, truck, event) {
     content: [time.element, detail?.element],
     action: earlier ? "Correct the report" : "Report",
     submit() {
-      if (time.read() > day.time) {
-        throw new Error(`A report is of the past, and the board's time is ${day.clock.text(day.time)}`);
+      if (time.read() > board.day.time) {
+        throw new Error(`A report is of the past, and the board's time is ${day.clock.text(board.day.time)}`);
       }
       const details = detail ? { [event === "docked" ? "door" : "load"]: detail.read() } : {};
       return actions.report(truck, event, { time: time.read(), ...details });

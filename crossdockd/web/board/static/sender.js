@@ -15,19 +15,22 @@ export class Sender {
     addEventListener("beforeunload", (event) => this.#waiting && event.preventDefault());
   }
 
-  /** Resolves to the daemon's reply, however long that is away. Rejects if the changes are refused. */
-  send(changes, time = 0) {
+  /**
+   * Resolves to the daemon's reply, however long that is away. Rejects if the changes are refused.
+   * `time` moves `now` on, and `plan` is what the trucks are taken to have been told.
+   */
+  send(changes, { time = 0, plan = null } = {}) {
     this.#waiting += 1;
-    const reply = this.#queue.then(() => this.#revise(changes, time)).finally(() => (this.#waiting -= 1));
+    const reply = this.#queue.then(() => this.#revise(changes, time, plan)).finally(() => (this.#waiting -= 1));
     this.#queue = reply.catch(() => {});
     return reply;
   }
 
-  async #revise(changes, time) {
+  async #revise(changes, time, plan) {
     for (let races = 0; ; races += 1) {
       const { clock, now } = this.#currentDay();
       try {
-        const reply = await this.#deliver({ now: clock.sent(Math.max(now, time)), changes });
+        const reply = await this.#deliver({ now: clock.sent(Math.max(now, time)), changes, plan });
         // The next change starts from this one's plan. If the view cannot be had, the feed says so.
         await this.#feed.catchUp(reply.seq).catch(() => {});
         return reply;
