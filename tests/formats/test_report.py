@@ -1,8 +1,6 @@
-import shutil
 from itertools import pairwise
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from crossdockd.bench.generate import generate
 from crossdockd.formats.plans import write_plan
@@ -13,26 +11,11 @@ from crossdockd.problem.reasons.explanation import explained
 from crossdockd.strategy import build_plan, construct, parse_instance
 from tests.formats.shift import shift
 from tests.formats.test_revised import eventful_morning
+from tests.support.browser import chromium  # noqa: F401
 from tests.support.days import day, order, plan_for, truck
 from tests.support.processes import ROOT
 
 MARKUP = "</script><img src=x onerror=\"document.title='x'\">{{7*7}}"
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-]
-
-
-@pytest.fixture(scope="module")
-def browser(needs):
-    program = needs(
-        next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None),
-        "Chromium",
-    )
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture
