@@ -78,6 +78,20 @@ def test_a_cold_search_accepts_no_move_that_raises_the_energy(start, seed):
         assert energies == sorted(energies, reverse=True)
 
 
+@pytest.mark.parametrize("seed", SEEDS[:6])
+def test_a_search_goes_on_in_the_same_way_after_billions_of_moves(start, seed):
+    fresh, old = start(busy_day(seed), seed), start(busy_day(seed), seed)
+    old.state.stamp = old.state.path_stamp = old.state.moves = 2**32
+    for search in (fresh, old):
+        search.state.temperature = 40
+    for _ in range(200):
+        fresh.anneal(1)
+        old.anneal(1)
+        assert old.state.touched_product_count == fresh.state.touched_product_count
+        assert old.state.touched_cell_count == fresh.state.touched_cell_count
+        assert (old.state.random, old.state.short) == (fresh.state.random, fresh.state.short)
+
+
 @pytest.mark.parametrize(
     ("loads", "outbound_doors", "cost"),
     [

@@ -151,7 +151,7 @@ class Cell(Record):
     link_head = Int32()  # Its links, continued by `next_of_cell`
     split = Int64()  # Its share of the state's `split_cost`
     next_split = Int64()  # The same, if the move in hand is accepted
-    stamp = Int32()  # Marks it as being in `touched_cells`
+    stamp = Int64()  # Marks it as being in `touched_cells`
 
 
 class Line(Record):
@@ -164,7 +164,7 @@ class Line(Record):
     promised = Int64()  # Pallets that it gets
     imported = Int64()  # The flow on its arcs, which is at most `promised`
     position = Int32()  # Its place in `short_lines`, while it is short
-    cut_stamp = Int32()  # Marks it as cut on purpose, so that the same move does not top it up again
+    cut_stamp = Int64()  # Marks it as cut on purpose, so that the same move does not top it up again
 
 
 class Product(Record):
@@ -177,7 +177,7 @@ class Product(Record):
     deficit = Int64()  # What its pools with a negative `balance` lack in all
     waiting = Int64()  # Its share of the state's `pallet_waiting`
     next_waiting = Int64()  # The same, if the move in hand is accepted
-    stamp = Int32()  # Marks it as being in `touched_products`
+    stamp = Int64()  # Marks it as being in `touched_products`
     in_focus = Flag()  # Whether order moves may start from its lines
 
 
