@@ -10,6 +10,7 @@ from crossdockd.strategy import parse_instance
 from crossdockd_strategies.fast.format1.models.links import TruckLinkModel
 from crossdockd_strategies.fast.format1.models.pooled import PalletModel
 from crossdockd_strategies.fast.format1.numbering import NumberedDay
+from crossdockd_strategies.milp.engines import load_engine
 from crossdockd_strategies.milp.program import Limits, Observer, Program, total
 from tests.support.tiny import brute_force, tiny_day
 
@@ -64,6 +65,17 @@ def test_an_interrupted_search_claims_no_more_than_it_proved(optimum):
     (program, _), bounds = cover(), []
     assert not program.solve(limits(interrupt=lambda: bool(bounds)), Observer(bound=bounds.append))
     assert max(bounds) < optimum
+
+
+@pytest.mark.parametrize("engine", ["cbc", "highs"])
+def test_an_optimum_that_a_float_rounds_up_is_not_taken_for_the_bound(engine):
+    load_engine(engine)
+    program, bounds, costs = Program(engine), [], [2**47] * 64 + [3]
+    for cost in costs:
+        program.require(program.binary(cost) >= 1)
+    assert float(sum(costs)) > sum(costs)
+    assert program.solve(limits(), Observer(bound=bounds.append))
+    assert 0.999_999 * sum(costs) < max(bounds) <= sum(costs)
 
 
 @pytest.mark.parametrize("margin", [0, 1])

@@ -25,6 +25,8 @@ _SOLVED = mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE
 _LARGE_COST = 1_000
 """A solver lets a continuous value miss its rows by about 1e-6. Times a large cost, that is a whole unit,
 which loses a proof or fakes one. An integer is rounded before it is priced."""
+_LARGEST_EXACT = 10**15
+"""Beyond this, a float cannot be trusted to tell one cost from the next."""
 _NO_CUTOFF = 1e50
 _NO_BOUND = 1e17
 """A solver that has no bound reports a value at least this far from 0."""
@@ -132,7 +134,7 @@ class Program:
     def solve(self, limits: Limits, observer: Observer) -> bool:
         """Search, and return whether the search was completed.
 
-        A completed search ends by reporting its exact bound, or by setting `infeasible`.
+        A completed search ends by setting `infeasible`, or by reporting its bound: exact, unless huge.
         """
         if self._has_false_row or not self.model.num_cols:
             least = None if self._has_false_row else self.constant
@@ -172,7 +174,9 @@ class Program:
     def _conclude(self, least: int | None, limits: Limits, observer: Observer) -> bool:
         """End a completed search, in which `least` is the cost of the best solution found, if any."""
         known = [value for value in (least, limits.below) if value is not None]
-        if known:
+        if known and min(known) - self.constant > _LARGEST_EXACT:
+            self._report_bound(min(known) - self.constant, limits.below, observer)
+        elif known:
             observer.bound(min(known))
         self.infeasible = not known
         return True
