@@ -1,7 +1,6 @@
 """What the work on a job's integer programs has in common, whatever the day's format."""
 
 import mmap
-import struct
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -17,7 +16,6 @@ QUICK_MODEL = 1_500
 """Up to this many columns, CBC gives its first bound at once."""
 PROVABLE_MODEL = 4_000
 """Up to this many columns, the exact model has a fair chance of being solved to the end."""
-_COST = struct.Struct("q")
 _RESTART_SECONDS = 1.0
 """For this long, the exact search starts again whenever a better plan is found."""
 _BUILD_SHARE = 0.15
@@ -29,15 +27,16 @@ class SharedCost:
     """A cost in memory that the job's process and its solver processes all see."""
 
     def __init__(self) -> None:
-        self._memory = mmap.mmap(-1, _COST.size)
+        # `struct.pack_into` clears its target first, so another process could read a 0 meanwhile.
+        self._memory = memoryview(mmap.mmap(-1, 8)).cast("q")
 
     def set(self, cost: int) -> None:
         """Store a cost, which must not be negative."""
-        _COST.pack_into(self._memory, 0, cost + 1)  # Fresh memory holds 0, which stands for None.
+        self._memory[0] = cost + 1  # Fresh memory holds 0, which stands for None.
 
     def get(self) -> int | None:
         """The cost that was stored last, or None."""
-        stored: int = _COST.unpack_from(self._memory)[0]
+        stored = self._memory[0]
         return stored - 1 if stored else None
 
 
