@@ -105,3 +105,14 @@ def test_scarce_pallets_go_to_the_line_that_is_dearest_to_leave_short():
 def test_a_strict_just_in_time_day_is_filled(kind):
     day = upgrade(generate(kind, 80, 0, "pallet"))
     assert build_plan(day, construct(day)).figures.fill_rate > 0.95
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_vehicle_that_takes_longer_than_the_day_changes_no_first_plan(kind):
+    day = generate(kind, 12, 0)
+    document = day.to_document()
+    document["vehicles"].append({"name": "barge", "capacity": 1, "cost": 0, "minutes": 3_000})
+    with_barge = parse_instance(document)
+    assert (
+        build_plan(with_barge, construct(with_barge)).objective == build_plan(day, construct(day)).objective
+    )

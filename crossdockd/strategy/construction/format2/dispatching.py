@@ -18,7 +18,7 @@ from crossdockd.problem.instance import Instance
 from crossdockd.strategy.construction.format2.agenda import Agenda
 from crossdockd.strategy.construction.format2.allocation import Allocation, Lot
 from crossdockd.strategy.construction.format2.departures import Choice, Destination, Terms
-from crossdockd.strategy.construction.format2.fleet import Fleet
+from crossdockd.strategy.construction.format2.fleet import Fleet, longest_loading
 from crossdockd.strategy.construction.format2.placement import Placer
 from crossdockd.strategy.construction.format2.policy import Policy, Urgency
 from crossdockd.strategy.construction.format2.yard import Yard, first_start
@@ -60,12 +60,11 @@ class _Pass:
         self._allocation = Allocation(instance, ready, lines)
         claims = self._allocation.claims
 
-        loading = [rule.handling.periods for rule in rules.vehicles.values()]
         unloading = median_low([rules.inbound[name].handling.periods for name in ready] or [1])
-        self._longest_loading = max(loading)
+        self._longest_loading = longest_loading(instance)
         # Where loading is as slow as unloading and transfer, it starts no later than the truck that feeds
         # it. So the outbound side is planned this many periods behind the inbound side.
-        self._lag = 0 if is_docked else max(0, max(loading) - unloading - rules.transfer + 1)
+        self._lag = 0 if is_docked else max(0, self._longest_loading - unloading - rules.transfer + 1)
         visit = unloading + rules.changeover
         self._urgency = Urgency(policy.horizon * visit)
         self._terms = Terms(

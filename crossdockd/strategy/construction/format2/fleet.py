@@ -16,6 +16,12 @@ _FAIRLY_BUSY = 0.6
 """The share of the day for which doors are taken, if a visit to them costs `Policy.door_price`."""
 
 
+def longest_loading(instance: Instance) -> int:
+    """The periods that the slowest vehicle takes, of those that can be loaded within the day."""
+    lengths = (rule.handling.periods for rule in instance.rules.vehicles.values())
+    return max((periods for periods in lengths if periods <= instance.periods), default=1)
+
+
 class Fleet:
     """Hired and booked trucks. In the timeline, a booked truck is under its id, and a hired one a number."""
 
@@ -36,7 +42,7 @@ class Fleet:
         self._pallet_worth = worth / max(1, pallets)
         # Where hire is free, a truck still has to be worth its door.
         usual_hire = max(self._pallet_worth / 5, *(rule.hire for rule in vehicles.values()))
-        longest = max(rule.handling.periods for rule in vehicles.values()) + self._rules.changeover
+        longest = longest_loading(instance) + self._rules.changeover
         self._door_prices = {
             name: policy.door_price
             * usual_hire
