@@ -9,10 +9,11 @@ from msgspec.structs import replace
 from crossdockd.bench.generate import generate
 from crossdockd.problem.revision2.remainder import Remainder2
 from crossdockd.problem.revision2.revise import revise_day
-from crossdockd.strategy import Draft, build_plan, construct, parse_instance
+from crossdockd.strategy import ANY_SOURCE, Departure, Draft, build_plan, construct, parse_instance
 from crossdockd.testing import solve
 from crossdockd_strategies.fast.compiling.cache import search_is_ready
 from tests.problem.test_shifts2 import play
+from tests.strategies import test_format2_model as format2
 from tests.support.tiny2 import brute_force, tiny_day
 
 NO_BEST = 2**62
@@ -124,6 +125,68 @@ def test_a_short_search_puts_a_scrambled_day_back_as_it_was_told(start):
         instance, "anneal", time_limit=60, options={"work_limit": 20_000}, start_plan=scrambled
     ).plan
     assert mended.objective <= told.objective < scrambled.objective - 400_000
+
+
+def leaving(period, door, **lines):
+    return Departure("X", period, {(ANY_SOURCE, key): n for key, n in lines.items()}, door=door)
+
+
+TOLD = Draft({"T": 1, "U": 2}, [leaving(3, "B", L1=2), leaving(4, "B", L2=2)], {"T": "A", "U": "A"})
+OFF_TOLD = {
+    "a truck's period": Draft({"T": 3, "U": 2}, TOLD.departures, TOLD.doors),
+    "a truck's door": Draft(TOLD.docked, TOLD.departures, {"T": "C", "U": "A"}),
+    "two trucks in each other's way": Draft({"T": 2, "U": 1}, TOLD.departures, TOLD.doors),
+    "a truck in the yard": Draft({"T": 1}, TOLD.departures, {"T": "A"}),
+    "a departure's period": Draft(TOLD.docked, [leaving(2, "B", L1=2), TOLD.departures[1]], TOLD.doors),
+    "a departure's door": Draft(TOLD.docked, [leaving(3, "D", L1=2), TOLD.departures[1]], TOLD.doors),
+    "the lists": Draft(TOLD.docked, [leaving(3, "B", L2=1), leaving(4, "B", L1=2, L2=1)], TOLD.doors),
+    "a departure dropped": Draft(TOLD.docked, [leaving(3, "B", L1=2, L2=2)], TOLD.doors),
+}
+
+
+def told_day(price):
+    """The rest of a day whose trucks were told `TOLD`, with each change to that at this price."""
+    fields = {"inbound_doors": ["A", "C"], "outbound_doors": ["B", "D"], "freeze_minutes": 0}
+    fields["costs"] = {"reload": price, "reschedule": price}
+    trucks, orders = [format2.truck("T", 1, 4), format2.truck("U")], [format2.order(2, 4)] * 2
+    day = parse_instance(format2.day(trucks, orders, **fields))
+    return revised(day, build_plan(day, TOLD), 1, [])
+
+
+@pytest.mark.parametrize("change", OFF_TOLD)
+def test_the_put_back_moves_alone_restore_what_was_told(start, change):
+    from crossdockd_strategies.fast.format2.search.kernel.annealing import PUT_DEPARTURE_BACK, PUT_TRUCK_BACK
+
+    instance, told = told_day(5_000)
+    search = start(
+        instance, OFF_TOLD[change], moves=[PUT_TRUCK_BACK if "truck" in change else PUT_DEPARTURE_BACK]
+    )
+    assert search.cost > told.objective
+    search.anneal(100, 1e-9)
+    plan, cost = current_plan(search, instance)
+    assert Draft.of(plan) == Draft.of(told)
+    assert cost == told.objective
+
+
+def test_putting_back_is_undone_where_it_does_not_pay(start):
+    from crossdockd_strategies.fast.format2.search.kernel.annealing import PUT_DEPARTURE_BACK, PUT_TRUCK_BACK
+
+    instance, told = told_day(1)
+    cheaper = build_plan(instance, Draft({"T": 3, "U": 2}, [leaving(3, "B", L1=2, L2=2)], TOLD.doors))
+    search = start(instance, Draft.of(cheaper), moves=[PUT_TRUCK_BACK, PUT_DEPARTURE_BACK])
+    search.anneal(100, 1e-9)
+    plan, cost = current_plan(search, instance)
+    assert Draft.of(plan) == Draft.of(cheaper)
+    assert cost == cheaper.objective < told.objective
+
+
+def test_the_search_of_a_revised_day_tries_every_move(start):
+    from crossdockd_strategies.fast.format2.search.annealer import _odds
+    from crossdockd_strategies.fast.format2.search.kernel.annealing import MOVE_COUNT
+    from crossdockd_strategies.fast.format2.search.numbering import Numbering
+
+    odds = _odds(Numbering(told_day(1)[0]))
+    assert all(odds.get(move) for move in range(MOVE_COUNT))
 
 
 def test_each_move_alone_changes_a_plan(start):
