@@ -52,13 +52,15 @@ def solve(
 ) -> Result:
     """Solve on one core. The result has `outcome`, `stop_reason`, `plan`, `bound` and `message`."""
     instance = day if isinstance(day, Instance) else parse_instance(dict(day))
-    settings = {
-        "time_limit": time_limit,
-        "seed": seed,
-        "options": dict(options or {}),
-        "start_plan": start_plan,
-    }
-    return _run(Task(instance=instance, strategy=strategy, **settings), Control())  # type: ignore[arg-type]
+    task = Task(
+        instance=instance,
+        strategy=strategy,
+        time_limit=time_limit,
+        seed=seed,
+        options=dict(options or {}),
+        start_plan=start_plan,
+    )
+    return _run(task, Control())
 
 
 class StrategyConformance:

@@ -1,6 +1,6 @@
 """Groups doors that nothing tells apart, so that the search and the model only have to count them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from crossdockd.strategy import InboundRule, Instance, OutboundRule
@@ -22,14 +22,15 @@ class Placed(NamedTuple):
 class DoorClasses:
     """Two doors are in one class if every truck may use both or neither, and they close together.
 
-    Each door in `alone` is a class of its own.
+    A door that a truck was told is a class of its own.
     """
 
-    def __init__(self, instance: Instance, alone: Iterable[str] = ()) -> None:
+    def __init__(self, instance: Instance) -> None:
         self._rules = rules = instance.rules
         trucks: list[Truck] = [*rules.inbound.values(), *rules.vehicles.values(), *rules.bookings.values()]
         classes = [(1 << len(rules.doors)) - 1]
-        single = (1 << rules.door_numbers[door] for door in alone)
+        told = {visit.door for visit in rules.told.values()} & rules.door_numbers.keys()
+        single = (1 << rules.door_numbers[door] for door in told)
         for chosen in {*single, *rules.closed_bits, *(truck.handling.door_bits for truck in trucks)}:
             if len(classes) < len(rules.doors):
                 classes = [part for bits in classes for part in (bits & chosen, bits & ~chosen) if part]
@@ -44,6 +45,8 @@ class DoorClasses:
         for period, closed in enumerate(rules.closed_bits):
             for c in {self.of_door[rules.doors[k]] for k in _members(closed)}:
                 self.closed[c].append(period)
+        self.changeover = min(rules.changeover, instance.periods)
+        """A longer one would forbid nothing more."""
         self._allowed: dict[int, list[int]] = {}
 
     def allowed(self, truck: Truck) -> list[int]:
@@ -60,7 +63,7 @@ class DoorClasses:
         their starts, each then finds a free one. After that, a visit may still go to a less used door of
         any class, unless trucks were told their doors.
         """
-        doors = _Doors(self._rules.doors, self._rules.changeover)
+        doors = _Doors(self._rules.doors, self.changeover)
         chosen = [""] * len(visits)
         for k in sorted(range(len(visits)), key=lambda k: visits[k].start):
             free = (door for door in self.doors[visits[k].door_class] if doors.is_free(door, visits[k]))

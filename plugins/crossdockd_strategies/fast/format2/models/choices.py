@@ -91,9 +91,8 @@ class Choices:
 
     @cached_property
     def classes(self) -> DoorClasses:
-        """The doors, in classes. A door that a truck was told is a class of its own."""
-        told = {visit.door for visit in self.rules.told.values()}
-        return DoorClasses(self.instance, told & self.rules.door_numbers.keys())
+        """The doors, in classes."""
+        return DoorClasses(self.instance)
 
     def slots(self, truck: InboundRule | OutboundRule, first: int) -> Iterator[Slot]:
         """The slots in which a truck could start in period `first`, if it had the dock to itself."""

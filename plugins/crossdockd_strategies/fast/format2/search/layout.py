@@ -68,7 +68,7 @@ def _set_rules(state: State, day: Numbering) -> None:
     instance, rules = day.instance, day.instance.rules
     trucks = [rules.inbound[truck.id] for truck in day.trucks]
     ordered = sum(line.pallets for line in day.lines)
-    state.last_period, state.changeover = instance.periods, min(rules.changeover, instance.periods)
+    state.last_period, state.changeover = instance.periods, day.classes.changeover
     state.class_periods = instance.periods + state.changeover + 1
     state.transfer, state.waiting_rate = rules.transfer, rules.waiting
     state.truck_count, state.vehicle_count, state.line_count = (

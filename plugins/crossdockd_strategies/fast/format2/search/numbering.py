@@ -24,8 +24,7 @@ class Numbering:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, rules = instance, instance.rules
-        told_doors = {visit.door for visit in rules.told.values()}
-        self.classes = DoorClasses(instance, told_doors & rules.door_numbers.keys())
+        self.classes = DoorClasses(instance)
         trucks = [truck for truck in instance.inbound if rules.inbound[truck.id].window]
         self.trucks = sorted(trucks, key=lambda truck: not is_movable(rules.inbound[truck.id]))
         supplied = {

@@ -55,15 +55,6 @@ def late_cost(s: State, n: int, leaves: int) -> int:
 
 
 @compiled
-def pallets_on(s: State, v: int, n: int) -> int:
-    """What a departure has of a line."""
-    e = lines(s, n).entry_head
-    while e != NONE and entries(s, e).visit != v:
-        e = entries(s, e).next_of_line
-    return 0 if e == NONE else entries(s, e).pallets
-
-
-@compiled
 def _note(s: State, sort: int, v: int, other: int, old: int) -> None:
     if s.journal_size < s.max_journal_size:
         edit = journal(s, s.journal_size)
