@@ -172,8 +172,9 @@ def test_putting_back_is_undone_where_it_does_not_pay(start):
     from crossdockd_strategies.fast.format2.search.kernel.annealing import PUT_DEPARTURE_BACK, PUT_TRUCK_BACK
 
     instance, told = told_day(1)
-    cheaper = build_plan(instance, Draft({"T": 3, "U": 2}, [leaving(3, "B", L1=2, L2=2)], TOLD.doors))
-    search = start(instance, Draft.of(cheaper), moves=[PUT_TRUCK_BACK, PUT_DEPARTURE_BACK])
+    merged = Draft({"T": 2, "U": 2}, [leaving(3, "B", L1=2, L2=2)], {"T": "C", "U": "A"})
+    cheaper = build_plan(instance, merged)
+    search = start(instance, merged, moves=[PUT_TRUCK_BACK, PUT_DEPARTURE_BACK])
     search.anneal(100, 1e-9)
     plan, cost = current_plan(search, instance)
     assert Draft.of(plan) == Draft.of(cheaper)
