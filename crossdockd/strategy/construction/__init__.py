@@ -14,7 +14,8 @@ def construct(instance: Instance, *, tidy: bool = True) -> Draft | None:
     """A valid draft, or None. None proves nothing: tight storage or doors can defeat the rules used here.
 
     In format 1, where it costs nothing, trucks keep their appointments and then dock early. `tidy=False`
-    skips that step, and leaves most trucks where an order first needs them.
+    skips that step, and leaves most trucks where an order first needs them. It is for the built-in search,
+    and not part of the public interface.
     """
     if instance.version > 1:
         return plan_day(instance)
