@@ -179,6 +179,8 @@ def test_putting_back_is_undone_where_it_does_not_pay(start):
     plan, cost = current_plan(search, instance)
     assert Draft.of(plan) == Draft.of(cheaper)
     assert cost == cheaper.objective < told.objective
+    search.anneal(100, 1e9)
+    assert current_plan(search, instance)[0].docked == told.docked, "the moves were there to be made"
 
 
 def test_the_search_of_a_revised_day_tries_every_move(start):
