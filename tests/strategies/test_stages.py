@@ -7,9 +7,9 @@ import pytest
 
 from crossdockd.bench.generate import generate
 from crossdockd_strategies.fast.bound.runner import StageRunner
-from crossdockd_strategies.fast.bound.stages import Stage
+from crossdockd_strategies.fast.bound.stages import SharedCost, Stage
 from crossdockd_strategies.fast.days import prepare_day
-from crossdockd_strategies.milp.process import Proved
+from crossdockd_strategies.milp.process import Proved, SolverProcess
 from tests.support.days import day, order, truck
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
@@ -63,3 +63,17 @@ def test_a_stage_that_renews_keeps_its_core_only_while_it_raises_the_bound(renew
         assert runner.running == renews
         runner.poll()
         assert not runner.running
+
+
+def test_a_shared_cost_is_never_missing_while_another_process_stores_it_again():
+    cost, ends = SharedCost(), time.monotonic() + 0.3
+    cost.set(5)
+
+    def store(_post):
+        while time.monotonic() < ends:
+            for _ in range(1_000):
+                cost.set(5)
+
+    with SolverProcess(None, store):
+        while time.monotonic() < ends:
+            assert {cost.get() for _ in range(1_000)} == {5}
