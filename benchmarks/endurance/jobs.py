@@ -1,12 +1,14 @@
 """Many short jobs, some of them revised, while the memory of every lasting process is watched."""
 
 import statistics
+import threading
 import time
 from collections import Counter, defaultdict
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from itertools import count
 
 import httpx
+import msgpack
 import psutil
 
 from benchmarks.common import percentile, progress
@@ -26,6 +28,21 @@ _MOST_GROWTH = {"MiB": 8, "open files": 10, "threads": 10}
 """From the first thousand jobs to the end. Pools add threads, each with its own connection, as needed."""
 
 
+class Endings:
+    """The jobs that one subscriber has heard finish. A subscription for each job would slow the run."""
+
+    def __init__(self) -> None:
+        self._finished: dict[str, threading.Event] = {}
+
+    def note(self, event: Document) -> None:
+        if event["event"] == "finished":
+            self._finished.setdefault(event["job"], threading.Event()).set()
+
+    def hears(self, job: str) -> bool:
+        """Publishing is lossy, so this waits only for a while."""
+        return self._finished.setdefault(job, threading.Event()).wait(2)
+
+
 class Load:
     """Clients that each take the next job and see it to its end."""
 
@@ -33,7 +50,13 @@ class Load:
         self._site, self._jobs, self._numbers = site, jobs, count()
         self._days = [reported_day(2, seed) for seed in range(20)]
         self.done: list[Counter[str]] = []
-        self.is_stopped = False
+        self.endings, self.is_stopped = Endings(), False
+
+    def listen(self) -> None:
+        with listening(self._site.daemon.events) as socket:
+            while not self.is_stopped:
+                if socket.poll(100):
+                    self.endings.note(msgpack.unpackb(socket.recv_multipart()[1]))
 
     def work(self) -> None:
         with Client(self._site.daemon.requests) as client, http_client(self._site.gateway.url) as http:
@@ -42,14 +65,14 @@ class Load:
                 day = self._days[number % len(self._days)] | {"name": f"day {number}"}
                 fields = {"instance": day, "threads": 1, "seed": number}
                 fields |= {"time_limit": 0.15} if kinds["auto"] else _SHORT_SEARCH
-                route = _OverHttp(http) if kinds["http"] else _OverZeromq(client)
+                route = _OverHttp(http) if kinds["http"] else _OverZeromq(client, self.endings)
                 _see_through(route, fields, _REPORTS * kinds["revised"])
                 self.done.append(kinds)
 
 
 class _OverZeromq:
-    def __init__(self, client: Client) -> None:
-        self._client = client
+    def __init__(self, client: Client, endings: Endings) -> None:
+        self._client, self._endings = client, endings
 
     def submit(self, fields: Document) -> None:
         self._job = self._client.job(self._client.request("submit", **fields)["job"])
@@ -58,7 +81,8 @@ class _OverZeromq:
         self._job.revise(now, [change])
 
     def result(self, revision: int | None) -> Document:
-        return dict((self._job.result() if revision is None else self._job.wait()).raw)
+        is_ready = revision is None or (revision == 0 and self._endings.hears(self._job.id))
+        return dict((self._job.result() if is_ready else self._job.wait()).raw)
 
 
 class _OverHttp:
@@ -110,9 +134,10 @@ def measure(jobs: int) -> Rows:
     with (
         running_site("--cores", "2", "--workers", "3") as site,
         listening(site.daemon.events, rcvhwm=1, rcvbuf=4096),
-        ThreadPoolExecutor(_CLIENTS) as pool,
+        ThreadPoolExecutor(_CLIENTS + 1) as pool,
     ):
         load, probe = Load(site, jobs), site.client.submit(reported_day(3, 0), time_limit=0.05)
+        pool.submit(load.listen)
         clients = [pool.submit(load.work) for _ in range(_CLIENTS)]
         try:
             while not all(client.done() for client in clients):
