@@ -1,9 +1,11 @@
 """The daemon's own threads, with a real store and real workers: what they charge, and what they survive."""
 
 import contextlib
+import gc
 import os
 import signal
 import time
+import weakref
 from types import SimpleNamespace
 
 import psutil
@@ -190,3 +192,16 @@ def test_the_clocks_of_all_running_jobs_are_saved_together(host, monkeypatch):
     assert set(jobs) in saved.values()
     host.gates.open("solve-plain")
     assert [host.wait(job).outcome for job in jobs] == ["feasible"] * 2
+
+
+def test_days_that_are_done_with_are_freed_though_they_hold_cycles(host, monkeypatch):
+    monkeypatch.setattr(scheduler, "_RUNS_TO_A_COLLECTION", 2)
+    gc.disable()
+    try:
+        rules = weakref.ref(parse_instance(SMALL).rules)
+        assert rules() is not None
+        for _ in range(2):
+            host.wait(host.submit())
+        eventually(lambda: rules() is None)
+    finally:
+        gc.enable()

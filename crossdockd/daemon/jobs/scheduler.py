@@ -1,5 +1,7 @@
 """Starts queued jobs in order of priority, and shares the cores between those that run."""
 
+import gc
+import itertools
 import threading
 import time
 from collections import defaultdict
@@ -25,6 +27,8 @@ _TRIES = 3
 _REMOVAL_SECONDS = 600
 _REMOVAL_BATCH = 50
 _STOP_SECONDS = 3.0
+_RUNS_TO_A_COLLECTION = 100
+"""A day and its rules refer to each other. Left alone, Python frees old days only every few thousand jobs."""
 
 log = structlog.get_logger()
 
@@ -51,6 +55,7 @@ class Scheduler:
         self._store, self._runner, self._settings = store, runner, settings
         self._running: dict[str, tuple[RunningJob, threading.Thread]] = {}
         self._turns = Turns()
+        self._runs = itertools.count(1)
         self._lock = threading.Lock()
         self._wake = threading.Event()
         self._stopping = False
@@ -242,6 +247,8 @@ class Scheduler:
                     self._errors[key].append(failure)
             self.wake()
             self._share_cores()
+        if next(self._runs) % _RUNS_TO_A_COLLECTION == 0:
+            gc.collect()
 
     def _share_cores(self) -> None:
         with self._lock:
