@@ -39,9 +39,10 @@ def over_http(requests: int) -> Rows:
                 kinds[request.kind] += outcome != ACCEPTED
             faults = logged_faults(site.daemon.log, site.gateway.log)
             assert not faults, f"in the batch with the seed {seed}: {faults[0]}"
-            levels.append(mebibytes(gateway))
+            levels.append((kinds.total(), mebibytes(gateway)))
             progress(kinds.total(), "requests")
         jobs, outcome = _jobs_end_well(site)
+    quarters = [next(level for sent, level in levels if 4 * sent >= k * requests) for k in range(1, 5)]
     accepted = outcomes.pop(ACCEPTED, 0)
     return [
         ["Malformed requests over HTTP", requests],
@@ -50,7 +51,7 @@ def over_http(requests: int) -> Rows:
         ["Further requests that were damaged but still valid", accepted],
         ["Statuses from 500, and errors in either log", 0],
         ["Jobs meanwhile, none ended by an error", jobs],
-        ["The gateway's MiB after the first batch and the last", f"{levels[0]:.0f}, {levels[-1]:.0f}"],
+        ["The gateway's MiB after each quarter", ", ".join(f"{level:.0f}" for level in quarters)],
         ["The next job", outcome],
     ]
 
