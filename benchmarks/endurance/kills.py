@@ -2,12 +2,11 @@
 
 A kill at a random moment would mostly find a daemon that is starting or idle. So each is aimed: into a report
 or a submit, just after a report's reply, or just after a search has published a plan. After the restart the
-request is sent again with the same key.
+request is sent again with the same key, even if it was answered, as by a client whose reply was lost.
 """
 
 import contextlib
 import random
-import re
 import threading
 import time
 from collections import Counter, defaultdict, deque
@@ -38,6 +37,9 @@ _AIMS = ("report", "submit", "report", "reply", "search")
 _DAEMON_KILLS_TO_A_GATEWAY_KILL = 10
 _REPORTS_TO_A_JOB = 40
 _FACTS = ("arrived", "docked", "done")
+
+Send = Callable[[], Document]
+"""Sends one request, always with the same key, and returns its reply."""
 
 
 class Follower(threading.Thread):
@@ -86,41 +88,50 @@ class Traffic:
         self.followers: dict[str, Follower] = {}
         self._begin_day()
 
-    def submit(self, over_http: bool, time_limit: float = 0.02, **settings: int) -> Callable[[], str]:
-        """A request that is ready to send."""
+    def submit(self, over_http: bool, time_limit: float = 0.02, **settings: int) -> Send:
+        """The next day, ready to send."""
         fields = {"instance": next(self._days), "time_limit": time_limit, "threads": 1, **settings}
+        return self._prepare(
+            "submit", "/v1/jobs", fields, over_http, lambda reply: self.jobs.append(reply["job"])
+        )
 
-        def send() -> str:
-            self.jobs.append(self._ask("submit", "/v1/jobs", fields, over_http)["job"])
-            return self.jobs[-1]
-
-        return send
-
-    def report(self, over_http: bool) -> Callable[[], None]:
+    def report(self, over_http: bool) -> Send:
         """The yard's next report, ready to send."""
         if len(self.reports[self._job]) == _REPORTS_TO_A_JOB:
             self._begin_day()
-        job = self._job
+        job, kept = self._job, self.reports[self._job]
         change = self._yard.report(self._client.job(job).result().raw["plan"])
         fields = {"now": self._yard.now, "changes": [change]} | ({} if over_http else {"job": job})
-
-        def send() -> None:
-            reply = self._ask("revise", f"/v1/jobs/{job}/revisions", fields, over_http)
-            self.reports[job].append((change, reply))
-
-        return send
+        path = f"/v1/jobs/{job}/revisions"
+        return self._prepare("revise", path, fields, over_http, lambda reply: kept.append((change, reply)))
 
     def _begin_day(self) -> None:
-        self._job = self.submit(False, 0.1, priority=1)()
+        self._job = self.submit(False, 0.1, priority=1)()["job"]
         job = self._client.job(self._job)
         self.followers[job.id] = Follower(self._url, job.id)
         job.wait()
         self._yard = Yard(job.result(instance=True).raw["instance"], len(self.jobs))
 
-    def _ask(self, op: str, path: str, fields: Document, over_http: bool) -> Document:
-        key, deadline = next(self._keys), time.monotonic() + PATIENCE
-        if not over_http:
-            return self._client.request(op, key=key, **fields)
+    def _prepare(
+        self, op: str, path: str, fields: Document, over_http: bool, keep: Callable[[Document], None]
+    ) -> Send:
+        key, first = next(self._keys), {}
+
+        def send() -> Document:
+            reply = (
+                self._post(path, fields, key) if over_http else self._client.request(op, key=key, **fields)
+            )
+            reply.pop("id", None)
+            if not first:
+                first.update(reply)
+                keep(reply)
+            assert reply == first, f"a repeated {op} was answered {reply}, and the first time {first}"
+            return reply
+
+        return send
+
+    def _post(self, path: str, fields: Document, key: str) -> Document:
+        deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
             with contextlib.suppress(httpx.TransportError):
                 response = self._http.post(path, json=fields, headers={"Idempotency-Key": key})
@@ -161,25 +172,25 @@ class Killer:
         daemon, traffic, over_http = self._site.daemon, self._traffic, self._random.random() < 0.5
         self._report_in_peace(over_http)
         family = psutil.Process(daemon.process.pid).children(recursive=True)
-        request = None
         if aim == "search":
             # Its limit outlasts the search's first plan, and is short enough for the next restart to finish.
-            job = self._site.client.job(traffic.submit(over_http, 0.4, priority=2)())
+            send = traffic.submit(over_http, 0.4, priority=2)
+            job = self._site.client.job(send()["job"])
             self.tally["search"] += any(plan.source == "auto/search" for plan in job.incumbents())
             family += psutil.Process(daemon.process.pid).children(recursive=True)
-        elif aim == "reply":
-            traffic.report(over_http)()
         else:
-            request = self._start(traffic.report(over_http) if aim == "report" else traffic.submit(over_http))
+            send = traffic.submit(over_http) if aim == "submit" else traffic.report(over_http)
+        request = self._start(send) if aim in ("report", "submit") else None
+        if aim == "reply":
+            send()
         daemon.kill()
         is_unanswered = request is not None and not wait([request], 0.02).done
-        logged = daemon.log.stat().st_size
+        self.tally["unanswered" if is_unanswered else "repeated"] += 1
         daemon.start()
         if request:
             request.result()
-        if is_unanswered:
-            is_new = re.search(rb"job_revised|job_queued", daemon.log.read_bytes()[logged:])
-            self.tally.update(unanswered=1, repeated=not is_new)
+        if not is_unanswered:
+            send()
         eventually(lambda: all(map(is_gone, family)))
 
     def kill_gateway(self) -> None:
@@ -197,7 +208,7 @@ class Killer:
         send()
         self._seconds.append(time.monotonic() - started)
 
-    def _start(self, send: Callable[[], object]) -> Future[object]:
+    def _start(self, send: Send) -> Future[Document]:
         """Send a request, and return at a random moment before its reply is likely."""
         request = self._pool.submit(send)
         time.sleep(self._random.uniform(0, 1.1 * min(self._seconds)))
@@ -231,8 +242,8 @@ def measure(kills: int) -> Rows:
     return [
         ["Kills of the daemon", kills],
         ["Of those, with a report or a submit unanswered", killer.tally["unanswered"]],
-        ["Of those, with it already stored, so that sending it again was a repeat", killer.tally["repeated"]],
-        ["Kills just after a search had published a plan", killer.tally["search"]],
+        ["Of those, with an answered request sent again, to the same reply", killer.tally["repeated"]],
+        ["Of those, just after a search had published a plan", killer.tally["search"]],
         ["Kills of the gateway, each aimed at a report", killer.tally["gateway"]],
         ["Jobs acknowledged, each stored once and finished with its best plan", len(traffic.jobs)],
         ["Reports acknowledged, each applied once", sum(map(len, traffic.reports.values()))],
