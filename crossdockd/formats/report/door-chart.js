@@ -39,6 +39,10 @@ class DoorChart {
   #data = null;
   #bars = new Map(); // By key: {visit, button, row, wait}.
   #tracks = new Map(); // By door.
+  #pieces = new Map(); // The elements on the page, by the facts that they show.
+  #oldPieces = new Map();
+  #fitted = new WeakMap(); // For each label, the sizes that it was cut for.
+  #tabStop = null;
   #lanes = 0;
   #zoom = 1;
   #selected = null;
@@ -76,38 +80,28 @@ class DoorChart {
     }
   }
 
-  /** Replace what is shown. */
+  /** Replace what is shown. Marks that have not changed stay on the page, which is what makes a large day quick. */
   draw(data) {
     const focused = this.#root.contains(document.activeElement) ? document.activeElement.dataset : {};
-    const tabStop = this.#docked().find((bar) => bar.button.tabIndex === 0)?.visit.key;
-    const { scrollLeft, scrollTop } = this.#root;
+    const rows = ({ length, unit, noYard, doors, crews }) =>
+      JSON.stringify([length, unit, noYard, crews.length > 0, doors.map((door) => ({ ...door, closed: null }))]);
+    const hasNewRows = this.#data === null || rows(this.#data) !== rows(data);
+    const scrolled = hasNewRows && [this.#root.scrollLeft, this.#root.scrollTop];
     this.#data = data;
     this.#bars = new Map(data.visits.map((visit) => [visit.key, { visit }]));
-    this.#root.replaceChildren();
-    const sheet = this.#add(this.#root, "div", "sheet");
-    this.#addRow(sheet, "axis", "", data.unit);
-    if (!data.noYard) this.#drawYard(sheet);
-    this.#drawDoors(this.#add(sheet, "div", "doors"));
-    if (data.crews.length) this.#drawCrews(sheet);
-    this.#add(sheet, "div", "now");
-    this.#fit();
-    this.#root.scrollTo(scrollLeft, scrollTop);
-    this.#makeTabStop(this.#docked().sort((a, b) => a.row - b.row || a.visit.from - b.visit.from)[0]?.visit.key);
-    this.#makeTabStop(tabStop);
-    (this.elementOf(focused.key) ?? this.headOf(focused.door))?.focus({ preventScroll: true });
+    if (hasNewRows) this.#drawRows();
+    [this.#oldPieces, this.#pieces] = [this.#pieces, new Map()];
+    if (!data.noYard) this.#drawYard();
+    this.#drawDoors();
+    if (data.crews.length) this.#drawCrews();
+    if (data.now) this.#piece(["now", data.now.time], () => [this.#addSpan(this.#root.querySelector(".now"), "past", 0, data.now.time)]);
+    for (const [name, elements] of this.#oldPieces) if (!this.#pieces.has(name)) elements.forEach((old) => old?.remove());
     this.#paint();
-  }
-
-  /** Move the line at now, which is {time, label}, without drawing the rest again. */
-  showNow(now) {
-    this.#data = { ...this.#data, now };
-    const line = this.#root.querySelector(".now");
-    line.replaceChildren();
-    this.#root.querySelector(".flag")?.remove();
-    if (!now) return;
-    this.#addSpan(line, "past", 0, now.time);
-    const side = now.time > this.#data.length / 2 ? "flag before" : "flag";
-    this.#add(this.#root.querySelector(".axis .track"), "div", side, now.label).style.left = this.#percent(now.time);
+    this.#fit();
+    if (scrolled) this.#root.scrollTo(...scrolled);
+    const first = () => this.#docked().sort((a, b) => a.row - b.row || a.visit.from - b.visit.from)[0]?.visit.key;
+    this.#makeTabStop(this.elementOf(this.#tabStop) ? this.#tabStop : first());
+    (this.elementOf(focused.key) ?? this.headOf(focused.door))?.focus({ preventScroll: true });
   }
 
   /** A visit's bar, if it has one. */
@@ -214,73 +208,101 @@ class DoorChart {
     return this.#add(row, "div", "track");
   }
 
+  /** The elements that show these facts: those of the last drawing, or else the ones that `make` adds. */
+  #piece(facts, make) {
+    const name = JSON.stringify(facts);
+    if (!this.#pieces.has(name)) this.#pieces.set(name, this.#oldPieces.get(name) ?? make());
+    return this.#pieces.get(name);
+  }
+
+  /** Start afresh, with every row empty. */
+  #drawRows() {
+    const { doors, unit, noYard, crews } = this.#data;
+    this.#root.replaceChildren();
+    [this.#pieces, this.#tracks] = [new Map(), new Map()];
+    const sheet = this.#add(this.#root, "div", "sheet");
+    this.#addRow(sheet, "axis", "", unit);
+    if (!noYard) this.#addRow(sheet, "yard", "Yard", "", "Trucks that wait for a door");
+    const parent = this.#add(sheet, "div", "doors");
+    this.#add(parent, "div", "grid");
+    doors.forEach(({ name, note, title, serves }, row) => {
+      const kind = row > 0 && doors[row - 1].serves !== serves ? "door divided" : "door";
+      this.#tracks.set(name, this.#addRow(parent, kind, name, note, title, this.#options.onDoor ? "button" : "div"));
+      if (this.#options.onDoor) Object.assign(this.headOf(name), { type: "button", tabIndex: row ? -1 : 0 }).dataset.door = name;
+    });
+    if (crews.length) this.#addRow(sheet, "crews", "Crew", "", "Trucks worked at once, and the limit");
+    this.#add(sheet, "div", "now");
+  }
+
   /** Each wait takes the lowest lane that is free when it starts, so there are as many as the longest queue. */
-  #drawYard(sheet) {
+  #drawYard() {
     const waiting = this.#data.visits.filter((visit) => visit.arrives < visit.from);
-    const track = this.#addRow(sheet, "yard", "Yard", "", "Trucks that wait for a door");
+    const track = this.#root.querySelector(".yard .track");
     const laneEnds = [];
     for (const visit of waiting.sort((a, b) => a.arrives - b.arrives || b.from - a.from)) {
       let lane = laneEnds.findIndex((end) => end <= visit.arrives);
       if (lane < 0) lane = laneEnds.length;
       laneEnds[lane] = visit.from;
-      const kind = visit.door === null ? "wait stays" : "wait";
-      const wait = this.#addSpan(track, kind, visit.arrives, visit.from, visit.title);
+      const [wait] = this.#piece(["wait", visit], () => {
+        const line = this.#addSpan(track, visit.door === null ? "wait stays" : "wait", visit.arrives, visit.from, visit.title);
+        line.dataset.key = visit.key;
+        this.#add(line, "span", "", visit.label);
+        return [line];
+      });
       wait.style.setProperty("--lane", lane);
-      wait.dataset.key = visit.key;
-      this.#add(wait, "span", "", visit.label);
       this.#bars.get(visit.key).wait = wait;
     }
     this.#lanes = laneEnds.length;
     track.parentNode.querySelector("small").textContent = this.#lanes ? `peak ${this.#lanes}` : "empty";
   }
 
-  #drawDoors(parent) {
-    this.#add(parent, "div", "grid");
-    const rows = new Map();
-    const headTag = this.#options.onDoor ? "button" : "div";
-    this.#data.doors.forEach((door, row) => {
-      const startsSide = row > 0 && this.#data.doors[row - 1].serves !== door.serves;
-      const track = this.#addRow(parent, startsSide ? "door divided" : "door", door.name, door.note, door.title, headTag);
-      if (this.#options.onDoor) {
-        Object.assign(track.previousSibling, { type: "button", tabIndex: row ? -1 : 0 }).dataset.door = door.name;
-      }
-      for (const { from, to, title } of door.closed) {
-        this.#add(this.#addSpan(track, "closed", from, to, title), "span", "", "closed");
-      }
-      rows.set(door.name, { row, track });
-    });
-    this.#tracks = new Map([...rows].map(([name, { track }]) => [name, track]));
-    for (const { door, from, to, label, title } of this.#data.former ?? []) {
-      this.#add(this.#addSpan(this.#tracks.get(door), "former", from, to, title), "span", "", label);
-    }
+  #drawDoors() {
+    const { doors, former = [] } = this.#data;
+    const drawLabelled = (kind, door, { from, to, title }, label) =>
+      this.#piece([kind, door, from, to, title], () => {
+        const element = this.#addSpan(this.#tracks.get(door), kind, from, to, title);
+        this.#add(element, "span", "", label);
+        return [element];
+      });
+    for (const door of doors) for (const span of door.closed) drawLabelled("closed", door.name, span, "closed");
+    for (const place of former) drawLabelled("former", place.door, place, place.label);
+    const rows = new Map(doors.map((door, row) => [door.name, row]));
     for (const bar of this.#bars.values()) {
-      const { visit } = bar;
-      if (visit.door === null) continue;
-      const { row, track } = rows.get(visit.door);
-      if (visit.changeover > visit.to) this.#addSpan(track, "changeover", visit.to, visit.changeover, "Changeover");
-      const button = this.#addSpan(track, `visit ${visit.side}`, visit.from, visit.to, visit.title, "button");
-      Object.assign(button, { type: "button", tabIndex: -1, ariaLabel: visit.title });
-      button.dataset.key = visit.key;
-      button.classList.toggle("flagged", Boolean(visit.flagged));
-      button.classList.add(...[visit.state, visit.half].filter(Boolean));
-      this.#add(button, "b", "", visit.label);
-      this.#add(button, "small", "", visit.note);
-      // The style sheet shows this copy of the wait only while its truck is pointed at or selected.
-      if (visit.arrives < visit.from) this.#addSpan(track, "approach", visit.arrives, visit.from);
-      Object.assign(bar, { button, row });
+      if (bar.visit.door === null) continue;
+      [bar.button] = this.#piece(["visit", bar.visit], () => this.#addVisit(bar.visit));
+      bar.row = rows.get(bar.visit.door);
     }
   }
 
-  #drawCrews(sheet) {
+  /** Add a visit's bar, changeover and wait, and return them. */
+  #addVisit(visit) {
+    const track = this.#tracks.get(visit.door);
+    const changeover = visit.changeover > visit.to ? this.#addSpan(track, "changeover", visit.to, visit.changeover, "Changeover") : null;
+    const button = this.#addSpan(track, `visit ${visit.side}`, visit.from, visit.to, visit.title, "button");
+    Object.assign(button, { type: "button", tabIndex: -1, ariaLabel: visit.title });
+    button.dataset.key = visit.key;
+    button.classList.toggle("flagged", Boolean(visit.flagged));
+    button.classList.add(...[visit.state, visit.half].filter(Boolean));
+    this.#add(button, "b", "", visit.label);
+    this.#add(button, "small", "", visit.note);
+    // The style sheet shows this copy of the wait only while its truck is pointed at or selected.
+    const approach = visit.arrives < visit.from ? this.#addSpan(track, "approach", visit.arrives, visit.from) : null;
+    return [button, changeover, approach];
+  }
+
+  #drawCrews() {
     const { crews } = this.#data;
     const most = Math.max(1, ...crews.map((crew) => Math.max(crew.working, crew.limit ?? 0)));
-    const track = this.#addRow(sheet, "crews", "Crew", `0–${most}`, "Trucks worked at once, and the limit");
+    const [track, grid] = [".crews .track", ".grid"].map((name) => this.#root.querySelector(name));
+    track.parentNode.querySelector("small").textContent = `0–${most}`;
     for (const { from, to, working, limit, title } of crews) {
-      const column = this.#addSpan(track, "crew", from, to, title);
-      const isFull = limit !== null && working >= limit;
-      this.#add(column, "div", isFull ? "working full" : "working").style.height = `${(100 * working) / most}%`;
-      if (limit !== null) this.#add(column, "div", "limit").style.height = `${(100 * limit) / most}%`;
-      if (limit === 0) this.#addSpan(sheet.querySelector(".grid"), "no-crew", from, to);
+      this.#piece(["crew", from, to, working, limit, title, most], () => {
+        const column = this.#addSpan(track, "crew", from, to, title);
+        const isFull = limit !== null && working >= limit;
+        this.#add(column, "div", isFull ? "working full" : "working").style.height = `${(100 * working) / most}%`;
+        if (limit !== null) this.#add(column, "div", "limit").style.height = `${(100 * limit) / most}%`;
+        return [column, limit === 0 ? this.#addSpan(grid, "no-crew", from, to) : null];
+      });
     }
   }
 
@@ -288,10 +310,10 @@ class DoorChart {
   #fit() {
     if (this.#data === null) return;
     const { scale = 1, ...rowLimits } = this.#options.sizes();
-    const scaled = (sizes) => Object.fromEntries(Object.entries(sizes).map(([name, size]) => [name, size * scale]));
+    const scaled = (sizes) => Object.fromEntries(Object.entries(sizes).map(([name, size]) => [name, Math.round(size * scale)]));
     const [ROW, YARD] = [{ ...scaled(DoorChart.ROW), ...rowLimits }, scaled(DoorChart.YARD)];
     const { PAPER } = DoorChart;
-    const [AXIS_HEIGHT, CREW_HEIGHT] = [DoorChart.AXIS_HEIGHT * scale, DoorChart.CREW_HEIGHT * scale];
+    const [AXIS_HEIGHT, CREW_HEIGHT] = [DoorChart.AXIS_HEIGHT, DoorChart.CREW_HEIGHT].map((size) => Math.round(size * scale));
     const { doors, crews } = this.#data;
     const root = this.#root;
     const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
@@ -302,11 +324,14 @@ class DoorChart {
       clamp(free - doors.length * (ROW.least + 2), YARD.crowded, YARD.usual),
       Math.min(free - doors.length * (ROW.twoLines + 4), YARD.most),
     );
-    const yard = this.#data.noYard ? 0 : clamp(this.#lanes * YARD.lane, YARD.least, yardRoom);
+    const yard = this.#data.noYard ? 0 : Math.floor(clamp(this.#lanes * YARD.lane, YARD.least, yardRoom));
     const row = clamp(Math.floor((free - yard) / doors.length), ROW.least, ROW.most);
     const lane = Math.min(YARD.lane, yard / Math.max(1, this.#lanes));
-    const sizes = { row, yard, "lane-height": lane, axis: AXIS_HEIGHT, crew: CREW_HEIGHT };
+    const sizes = { row, axis: AXIS_HEIGHT, crew: CREW_HEIGHT };
     for (const [name, size] of Object.entries(sizes)) root.style.setProperty(`--${name}`, `${size}px`);
+    // These change with most plans, and on the root they would restyle every bar.
+    root.querySelector(".yard")?.style.setProperty("--yard", `${yard}px`);
+    root.querySelector(".yard")?.style.setProperty("--lane-height", `${lane}px`);
     root.style.setProperty("--zoom", this.#zoom);
     root.style.setProperty("--scale", scale);
     root.style.setProperty("--longest-name", Math.max(0, ...doors.map((door) => (door.name + door.note).length)));
@@ -322,9 +347,11 @@ class DoorChart {
     this.#root.style.setProperty("--label", `${fontSize}px`);
     this.#ruler.font = `${fontSize}px ${getComputedStyle(this.#root).fontFamily}`;
     const pixels = (time) => (time / this.#data.length) * width;
+    const sizes = `${width} ${fontSize}`;
+    const needsFitting = (element) => element && this.#fitted.get(element) !== sizes && this.#fitted.set(element, sizes);
     for (const { visit, button, wait } of this.#bars.values()) {
-      if (wait) wait.firstChild.textContent = this.#shorten(visit.label, pixels(visit.from - visit.arrives) - 4);
-      if (!button) continue;
+      if (needsFitting(wait)) wait.firstChild.textContent = this.#shorten(visit.label, pixels(visit.from - visit.arrives) - 4);
+      if (!needsFitting(button)) continue;
       const room = pixels(visit.to - visit.from) - (visit.flagged ? 6 : 4);
       const signs = visit.signs ?? "";
       button.firstChild.textContent = signs + this.#shorten(visit.label, room - this.#ruler.measureText(signs).width);
@@ -360,7 +387,9 @@ class DoorChart {
       this.#add(axis, "div", "tick", hasRoom ? label : "").style.left = this.#percent(time);
       this.#add(grid, "div", "tick").style.left = this.#percent(time);
     }
-    this.showNow(now);
+    if (!now) return;
+    const flag = this.#add(axis, "div", now.time > length / 2 ? "flag before" : "flag", now.label);
+    flag.style.left = this.#percent(now.time);
   }
 
   #paint() {
@@ -383,8 +412,10 @@ class DoorChart {
 
   /** The chart is one tab stop, and the arrow keys move within it. */
   #makeTabStop(key) {
-    if (!this.#bars.get(key)?.button) return;
-    for (const { visit, button } of this.#docked()) button.tabIndex = visit.key === key ? 0 : -1;
+    if (!this.elementOf(key)) return;
+    this.elementOf(this.#tabStop)?.setAttribute("tabindex", -1);
+    this.elementOf(key).tabIndex = 0;
+    this.#tabStop = key;
   }
 
   /** The doors' names are one more tab stop. */

@@ -30,15 +30,18 @@ export class Actions {
     return truck.reports.length > 0 && Boolean(truck.restore || truck.reports.at(-1).change !== "arrived");
   }
 
+  /** A truck that is not done after all is still at its door. */
   takeBack(truck) {
-    const text = `${isolated(truck.id)} is not ${truck.reports.at(-1).change} after all`;
-    return this.#do(text, [removal(truck), ...asItWas(truck, truck.reports.slice(0, -1))]);
+    const event = truck.reports.at(-1).change;
+    const before = { ...truck, reported: {}, state: event === "done" ? "docked" : "planned" };
+    return this.#do(`${isolated(truck.id)}: “${event}” is taken back`, withoutReport(before, truck, event));
   }
 
-  /** A booked outbound truck that comes later can only leave later. */
+  /** An outbound truck has no ETA. One that is booked may leave only later, and one that is hired is pinned. */
   newEta(truck, time) {
     const { clock } = this.#currentDay();
     const { id, restore } = truck;
+    if (!restore) return this.pin(truck, truck.pin?.door ?? null, Math.ceil(time));
     const text = `${isolated(id)} is expected at ${clock.text(time)}`;
     if (truck.side === "inbound") {
       const eta = (arrival) => [{ change: "truck", id, arrival }];

@@ -1,6 +1,7 @@
 // Builds and updates the page. A string only ever becomes a text node, so no name is read as markup.
 
 const HANDLERS = ["onclick", "onchange", "onsubmit"];
+const CONTROLS = "button, input, form"; // Only these have handlers.
 
 export const byId = (id) => document.getElementById(id);
 
@@ -39,7 +40,7 @@ export function update(parent, ...content) {
 }
 
 function merge(parent, wanted) {
-  const identity = (node) => `${node.nodeName} ${node.dataset?.id}`;
+  const identity = (node) => `${node.nodeName} ${node.getAttribute?.("data-id")}`;
   const old = new Map();
   for (const node of parent.childNodes) old.set(identity(node), [...(old.get(identity(node)) ?? []), node]);
   const nodes = wanted.map((node) => copyInto(old.get(identity(node))?.shift(), node));
@@ -57,13 +58,22 @@ function copyInto(old, node) {
     if (old.data !== node.data) old.data = node.data;
     return old;
   }
+  copyBehaviour(old, node);
+  if (old.isEqualNode(node)) {
+    const controls = node.querySelectorAll(CONTROLS);
+    old.querySelectorAll(CONTROLS).forEach((control, k) => copyBehaviour(control, controls[k]));
+    return old;
+  }
   // Whether a <details> is open is for the user to say.
   for (const name of old.getAttributeNames()) if (!node.hasAttribute(name) && name !== "open") old.removeAttribute(name);
   for (const { name, value } of node.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-  for (const name of HANDLERS) old[name] = node[name];
-  if (old.type === "checkbox") old.checked = node.checked;
   merge(old, [...node.childNodes]);
   return old;
+}
+
+function copyBehaviour(old, node) {
+  for (const name of HANDLERS) old[name] = node[name];
+  if (old.type === "checkbox") old.checked = node.checked;
 }
 
 /** Say something to those who use a screen reader. */

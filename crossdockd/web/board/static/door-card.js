@@ -1,5 +1,5 @@
 // What a door's card says and offers.
-import { h, named } from "./dom.js";
+import { h } from "./dom.js";
 import { closeDoorForm } from "./forms.js";
 
 export function doorCard(board, name) {
@@ -24,7 +24,7 @@ export function doorCard(board, name) {
     ),
   ];
   return {
-    title: ["Door ", named(name)],
-    body: [h("p.quiet", door.title), door.closed.map(closure), mayChange && time < clock.length && closing],
+    title: door.title,
+    body: [door.closed.map(closure), mayChange && time < clock.length && closing],
   };
 }

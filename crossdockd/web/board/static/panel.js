@@ -1,7 +1,7 @@
 // What the lists beside the chart have in common.
 import { h } from "./dom.js";
 
-const MOST_ROWS = 60;
+const MOST_ROWS = 30;
 
 /** A list's heading, with how many it has. A click puts the list away, to give the others room. */
 export function heading(board, title, number, ...more) {

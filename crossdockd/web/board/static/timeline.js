@@ -43,14 +43,13 @@ export class Timeline {
     if (wasFollowing && !this.#board.card.isOpen) this.#showNow();
   }
 
-  /** The bars are drawn again only if they have changed. `untold` are the entries of who must be told. */
+  /** The chart is drawn again only if it has changed. `untold` are the entries of who must be told. */
   draw(day, untold) {
-    const data = this.#data(day, untold);
-    const signature = JSON.stringify(data);
+    const data = { ...this.#data(day, untold), now: { time: day.time, label: day.clock.text(day.time) } };
     const wasFollowing = this.#isFollowing();
+    const signature = JSON.stringify(data);
     if (signature !== this.#drawn) this.chart.draw(data);
     this.#drawn = signature;
-    this.chart.showNow({ time: day.time, label: day.clock.text(day.time) });
     const layout = this.#board.isWall ? `${day.view.job} ${innerWidth} ${innerHeight}` : day.view.job;
     if (day.view.has_plan && this.#zoomedFor !== layout) {
       this.#zoomedFor = layout;
@@ -70,7 +69,8 @@ export class Timeline {
       const note = truck.side === "outbound" ? truck.id : visit.note;
       return { ...visit, state: truck.state, signs: signs.filter(Boolean).join(""), title, note };
     });
-    const moved = untold.filter(({ was, parts }) => was?.door && isMove(parts));
+    const isEmpty = ({ door, from, to }) => !visits.some((visit) => visit.door === door && visit.from < to && visit.to > from);
+    const moved = untold.filter(({ was, parts }) => was?.door && isMove(parts) && isEmpty(was));
     const former = moved.slice(0, MOST_FORMER_PLACES).map(({ was: { door, from, to, id } }) => ({ door, from, to, label: id, title: `${id} was here` }));
     return this.#board.isWall ? this.#wallPage(chart, visits) : { ...chart, visits, former };
   }
@@ -90,7 +90,7 @@ export class Timeline {
   /** Show as much of the day as leaves a usual bar wide enough for its name. */
   #zoomToRead({ visits }) {
     const lengths = visits.filter((visit) => visit.door !== null).map((visit) => visit.to - visit.from);
-    const usual = lengths.sort((a, b) => a - b)[Math.floor(lengths.length / 5)] ?? Infinity;
+    const usual = lengths.sort((a, b) => a - b)[Math.floor(lengths.length / 8)] ?? Infinity;
     const factor = (READABLE_BAR * parseFloat(byId("chart").style.getPropertyValue("--label"))) / (usual * this.chart.periodWidth);
     if (factor > 1.15 || factor < 1) this.chart.zoomBy(factor);
   }

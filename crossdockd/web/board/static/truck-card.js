@@ -5,6 +5,7 @@ import { h, named } from "./dom.js";
 import { etaForm, pinForm, reportForm } from "./forms.js";
 import { printLists } from "./printing.js";
 
+const FIRST_FACTS = 2; // The rest come and go with each plan, and would move the buttons.
 const STEPS = { arrived: "Arrived", docked: "Docked", done: "Done" };
 const DETAILS = { arrived: "Earlier…", docked: "Other door…", done: "Count…" };
 const DETAIL_NAMES = { arrived: "Earlier arrival", docked: "Other door or time", done: "Count or other time" };
@@ -15,14 +16,16 @@ export function truckCard(board, key) {
   const truck = board.day.trucks.get(key);
   if (!truck) return { title: "No longer in the plan", body: h("p", "A newer plan does without this truck.") };
   const { mayChange, day } = board;
+  const facts = truck.facts.map((fact) => h("li", fact));
   return {
     title: truckName(truck),
     body: [
       h("p.state", h(`span.tag.${truck.side}`, truck.side === "inbound" ? "Inbound" : "Outbound"), stateText(truck)),
-      h("ul.facts", truck.facts.map((fact) => h("li", fact))),
+      h("ul.facts", facts.slice(0, FIRST_FACTS)),
       mayChange && day.takesReports && steps(board, truck),
       mayChange && eta(board, truck),
       h("div.choices", { "data-id": "more" }, mayChange && changes(board, truck), printButton(board, truck)),
+      facts.length > FIRST_FACTS && h("ul.facts.more", { "data-id": "facts" }, facts.slice(FIRST_FACTS)),
       truck.moves.length > 0 && load(board, truck),
     ],
   };
@@ -52,11 +55,11 @@ function steps(board, truck) {
 
 function eta(board, truck) {
   const { clock, time } = board.day;
-  if (!truck.restore || truck.reports.length || truck.removed) return null;
+  if (truck.reports.length || truck.removed || !(truck.restore || board.day.mayPin(truck))) return null;
   const expected = Math.max(truck.eta ?? truck.slot?.from ?? 0, time);
   const later = (step) => board.button(`+${clock.spanText(step)}`, () => board.actions.newEta(truck, expected + step));
   const other = board.button("Other…", () => etaForm(board, truck, expected));
-  return h("div", { "data-id": "eta" }, h("h3", `New ETA, from ${clock.text(expected)}`), h("div.choices", clock.steps.map(later), other));
+  return h("div", { "data-id": "eta" }, h("h3", `New ETA, from ${clock.text(expected)}`, !truck.restore && "; it pins the time"), h("div.choices", clock.steps.map(later), other));
 }
 
 function changes(board, truck) {

@@ -50,7 +50,7 @@ function remark({ day, untold, isWall }, truck) {
   if (truck.state === "arrived") {
     const waited = day.waited(truck);
     const isLong = waited * clock.minutes >= LONG_WAIT;
-    return h(isLong ? "span.remark.alert" : "span.remark", isLong && "▲ ", clock.spanText(waited));
+    return h(isLong ? "span.remark.alert" : "span.remark", isLong && "▲ ", clock.spanText(waited).replace(/(h \d+) min/, "$1"));
   }
   if (truck.isOverdue) return h("span.remark.alert", "overdue");
   if (isWall) return untold.some((entry) => entry.key === truck.key) && h("span.remark.alert", "✱");
