@@ -11,8 +11,8 @@ from tests.support.processes import PATIENCE, eventually
 
 expect.set_options(timeout=PATIENCE * 1000)
 
-MORNING = FIELDS | {"costs": {"waiting": 0}}
-"""With no cost of waiting, the search has no reason to change the known plan."""
+MORNING = FIELDS | {"start": "2021-03-15T06:00+01:00", "costs": {"waiting": 0}}
+"""The real clock is never in this day. With no cost of waiting, the search leaves its known plan alone."""
 QUICK = {"strategy": "anneal", "time_limit": 0.05}
 
 

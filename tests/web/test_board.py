@@ -34,7 +34,7 @@ def show(browser, gateway):
 
 
 def at(time):
-    return f"2027-03-15T{time}:00+01:00"
+    return f"2021-03-15T{time}:00+01:00"
 
 
 def test_two_dispatchers_report_a_truck_from_the_gate_to_its_count(client, show):
@@ -66,6 +66,12 @@ def test_two_dispatchers_report_a_truck_from_the_gate_to_its_count(client, show)
     times = job.visit("Milk", "arrived_at", "docked_at", "done_at")
     assert times == (at("06:00"), at("06:10"), at("06:40"))
 
+    # The chart keeps the marks that have not changed, and must still come to what a fresh page draws.
+    marks = "all => all.map(e => [e.className, e.title, e.style.left, e.style.width].join()).sort()"
+    kept = one.shows(job)["#chart .span"].evaluate_all(marks)
+    one.page.reload()
+    assert one.shows(job)["#chart .span"].evaluate_all(marks) == kept
+
 
 def test_each_slip_of_the_hand_can_be_undone(client, show):
     job = Job(client, tracking="reported")
@@ -82,6 +88,7 @@ def test_each_slip_of_the_hand_can_be_undone(client, show):
     job.revise("06:15")
     before = facts()
     slips = [("Milk", "Done"), ("Beer", "Docked"), ("Beer", "+1 h"), ("RUN", "No-show"), ("RUN", "+15 min")]
+    slips += [("OUT-1", "+30 min")]
     for target, action in [
         *((screen.bar(name), action) for name, action in slips),
         (screen["[data-door=I1]"], "2 h"),
@@ -94,7 +101,7 @@ def test_each_slip_of_the_hand_can_be_undone(client, show):
         assert facts() == before, action
 
     screen.shows(job).click(screen.bar("Milk"), "Take back “docked”")
-    screen.says("Milk is not docked after all.")
+    screen.says("Milk: “docked” is taken back.")
     assert job.visit("Milk", "state", "arrived_at", "docked_at") == ("arrived", at("05:55"), None)
 
 
@@ -250,6 +257,21 @@ def test_during_the_day_a_report_carries_the_docks_time_whatever_the_browser_thi
     assert over.day["live"]["now"] == 25
 
 
+def test_a_wall_turns_the_pages_of_its_doors(client, show):
+    job = Job(client, outbound_doors=38)
+    screen = show(f"{job.address}&wall", prepare=lambda page: page.clock.install()).shows(job)
+    seen = set()
+
+    def has_shown_all():
+        screen.page.clock.fast_forward(5000)
+        seen.update(screen[".door .head b"].all_inner_texts())
+        return len(seen) == 40
+
+    eventually(has_shown_all)
+    rows = screen[".door"].evaluate_all("all => all.map(row => row.getBoundingClientRect())")
+    assert all(row["height"] >= 28 and row["bottom"] <= 768 for row in rows)
+
+
 def test_typed_times_across_midnight_and_clock_changes(client, show):
     script = """async ([start, text, near]) => {
         const { clockOf } = await import("/board/static/clock.js");
@@ -370,9 +392,9 @@ def test_a_day_from_an_empty_daemon_through_tokens_and_restarts(start_daemon, st
     expect(desk[".faults th"]).to_have_text(re.compile(r"orders\.csv.*row 2"))
     desk.page.evaluate(drop, files)
     expect(wall.bar("T-101")).to_be_visible()
-    desk.click("Keep this plan")
 
     with Client(daemon.requests) as client:
+        client.request("cancel", job=client.request("jobs")["jobs"][0]["job"])
         job = Job(client)
         expect(wall.bar("Milk")).to_be_visible()
         desk.click("Menu", desk.page.get_by_text("Other days"), desk[f'a[href$="{job.id}"]'])
