@@ -11,37 +11,11 @@ from crossdockd.formats.plans import read_plan
 from crossdockd.problem.check import checked
 from crossdockd.runner.dask import cluster_task
 from crossdockd_client import Client
+from tests.support.recordings import assert_holds
 from tests.support.surface import surface
 from tests.support.wire import ask
 
 V1 = Path(__file__).with_name("v1")
-VARYING = {
-    "version",
-    "elapsed",
-    "submitted",
-    "finished",
-    "load",
-    "message",
-    "detail",
-    "summary",
-    "help",
-    "notes",
-}
-
-
-def assert_holds(new, old, path):
-    """A later version may add fields, and reword text for people."""
-    if isinstance(old, dict):
-        for name in old:
-            assert name in new, f"{path}.{name} is gone"
-            if name not in VARYING:
-                assert_holds(new[name], old[name], f"{path}.{name}")
-    elif isinstance(old, list):
-        assert len(new) == len(old), path
-        for k, (ours, theirs) in enumerate(zip(new, old, strict=True)):
-            assert_holds(ours, theirs, f"{path}[{k}]")
-    else:
-        assert new == old, path
 
 
 def test_the_instance_and_the_plan():

@@ -1,4 +1,4 @@
-"""Lists the public names, arguments and flags: python -m tests.support.surface"""
+"""Lists the public names, arguments, flags and routes: python -m tests.support.surface"""
 
 import inspect
 
@@ -9,10 +9,14 @@ import crossdockd.testing
 import crossdockd_client
 from crossdockd.cli import app
 from crossdockd.daemon.settings import Settings
+from crossdockd.web.routes import ROUTES
+from crossdockd.web.settings import WebSettings
 
 
 def surface():
     found = {f"setting {name}" for name in Settings.__struct_fields__}
+    found |= {f"web setting {name}" for name in WebSettings.__struct_fields__}
+    found |= {f"{method} {route.path}" for route in ROUTES for method in route.methods}
     for name, command in typer.main.get_command(app).commands.items():
         found |= {
             f"crossdockd {name} {flag}"
