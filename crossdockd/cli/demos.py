@@ -69,7 +69,7 @@ def _daemon(*flags: str) -> Iterator[tuple[ChildDaemon, Client]]:
             if client.request("hello")["load"]["warm"]:
                 break
             if tenths == 30:
-                say("Waiting for the search to be compiled. This takes about a minute, and happens once.")
+                say("Waiting for the search to be compiled. This takes about 20 seconds, and happens once.")
             time.sleep(0.1)
         yield daemon, client
 
