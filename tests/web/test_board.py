@@ -309,7 +309,7 @@ def test_names_stay_text_on_the_screen_and_on_paper(client, show):
     screen.shows(job).click(screen.bar(names["Milk"]))
     assert (screen["#card h2"].inner_text(), screen["h1"].inner_text()) == (names["Milk"],) * 2
     overflow = "all => all.filter(e => e.scrollWidth > e.clientWidth).map(e => e.outerHTML.slice(0, 60))"
-    assert screen["html, #card, .scroll, #side .opens, .toast"].evaluate_all(overflow) == []
+    assert screen["html, #card, .scroll, #side .opens, #toasts"].evaluate_all(overflow) == []
 
     screen.click(screen["#card td button"], "Print list")
     screen.page.emulate_media(media="print")

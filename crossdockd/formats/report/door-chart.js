@@ -94,8 +94,12 @@ class DoorChart {
     if (!data.noYard) this.#drawYard();
     this.#drawDoors();
     if (data.crews.length) this.#drawCrews();
-    if (data.now) this.#piece(["now", data.now.time], () => [this.#addSpan(this.#root.querySelector(".now"), "past", 0, data.now.time)]);
-    for (const [name, elements] of this.#oldPieces) if (!this.#pieces.has(name)) elements.forEach((old) => old?.remove());
+    if (data.now)
+      this.#piece(["now", data.now.time], () => [
+        this.#addSpan(this.#root.querySelector(".now"), "past", 0, data.now.time),
+      ]);
+    for (const [name, elements] of this.#oldPieces)
+      if (!this.#pieces.has(name)) elements.forEach((old) => old?.remove());
     this.#paint();
     this.#fit();
     if (scrolled) this.#root.scrollTo(...scrolled);
@@ -228,7 +232,8 @@ class DoorChart {
     doors.forEach(({ name, note, title, serves }, row) => {
       const kind = row > 0 && doors[row - 1].serves !== serves ? "door divided" : "door";
       this.#tracks.set(name, this.#addRow(parent, kind, name, note, title, this.#options.onDoor ? "button" : "div"));
-      if (this.#options.onDoor) Object.assign(this.headOf(name), { type: "button", tabIndex: row ? -1 : 0 }).dataset.door = name;
+      if (this.#options.onDoor)
+        Object.assign(this.headOf(name), { type: "button", tabIndex: row ? -1 : 0 }).dataset.door = name;
     });
     if (crews.length) this.#addRow(sheet, "crews", "Crew", "", "Trucks worked at once, and the limit");
     this.#add(sheet, "div", "now");
@@ -244,7 +249,13 @@ class DoorChart {
       if (lane < 0) lane = laneEnds.length;
       laneEnds[lane] = visit.from;
       const [wait] = this.#piece(["wait", visit], () => {
-        const line = this.#addSpan(track, visit.door === null ? "wait stays" : "wait", visit.arrives, visit.from, visit.title);
+        const line = this.#addSpan(
+          track,
+          visit.door === null ? "wait stays" : "wait",
+          visit.arrives,
+          visit.from,
+          visit.title,
+        );
         line.dataset.key = visit.key;
         this.#add(line, "span", "", visit.label);
         return [line];
@@ -277,7 +288,8 @@ class DoorChart {
   /** Add a visit's bar, changeover and wait, and return them. */
   #addVisit(visit) {
     const track = this.#tracks.get(visit.door);
-    const changeover = visit.changeover > visit.to ? this.#addSpan(track, "changeover", visit.to, visit.changeover, "Changeover") : null;
+    const changeover =
+      visit.changeover > visit.to ? this.#addSpan(track, "changeover", visit.to, visit.changeover, "Changeover") : null;
     const button = this.#addSpan(track, `visit ${visit.side}`, visit.from, visit.to, visit.title, "button");
     Object.assign(button, { type: "button", tabIndex: -1, ariaLabel: visit.title });
     button.dataset.key = visit.key;
@@ -310,10 +322,13 @@ class DoorChart {
   #fit() {
     if (this.#data === null) return;
     const { scale = 1, ...rowLimits } = this.#options.sizes();
-    const scaled = (sizes) => Object.fromEntries(Object.entries(sizes).map(([name, size]) => [name, Math.round(size * scale)]));
+    const scaled = (sizes) =>
+      Object.fromEntries(Object.entries(sizes).map(([name, size]) => [name, Math.round(size * scale)]));
     const [ROW, YARD] = [{ ...scaled(DoorChart.ROW), ...rowLimits }, scaled(DoorChart.YARD)];
     const { PAPER } = DoorChart;
-    const [AXIS_HEIGHT, CREW_HEIGHT] = [DoorChart.AXIS_HEIGHT, DoorChart.CREW_HEIGHT].map((size) => Math.round(size * scale));
+    const [AXIS_HEIGHT, CREW_HEIGHT] = [DoorChart.AXIS_HEIGHT, DoorChart.CREW_HEIGHT].map((size) =>
+      Math.round(size * scale),
+    );
     const { doors, crews } = this.#data;
     const root = this.#root;
     const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
@@ -348,9 +363,11 @@ class DoorChart {
     this.#ruler.font = `${fontSize}px ${getComputedStyle(this.#root).fontFamily}`;
     const pixels = (time) => (time / this.#data.length) * width;
     const sizes = `${width} ${fontSize}`;
-    const needsFitting = (element) => element && this.#fitted.get(element) !== sizes && this.#fitted.set(element, sizes);
+    const needsFitting = (element) =>
+      element && this.#fitted.get(element) !== sizes && this.#fitted.set(element, sizes);
     for (const { visit, button, wait } of this.#bars.values()) {
-      if (needsFitting(wait)) wait.firstChild.textContent = this.#shorten(visit.label, pixels(visit.from - visit.arrives) - 4);
+      if (needsFitting(wait))
+        wait.firstChild.textContent = this.#shorten(visit.label, pixels(visit.from - visit.arrives) - 4);
       if (!needsFitting(button)) continue;
       const room = pixels(visit.to - visit.from) - (visit.flagged ? 6 : 4);
       const signs = visit.signs ?? "";

@@ -68,7 +68,10 @@ export class Actions {
     const pin = { change: "pin", id: truck.id, door, period: time === null ? null : Math.floor(time) + 1 };
     const place = [door !== null && isolated(door), time !== null && clock.text(Math.floor(time))].filter(Boolean);
     const opposite = () => (truck.pin ? [lift, truck.pin] : [lift]);
-    return this.#do(`${isolated(truck.id)} is pinned to ${place.join(", ")}`, truck.pin ? [lift, pin] : [pin], { opposite, truck });
+    return this.#do(`${isolated(truck.id)} is pinned to ${place.join(", ")}`, truck.pin ? [lift, pin] : [pin], {
+      opposite,
+      truck,
+    });
   }
 
   unpin(truck) {
@@ -81,7 +84,10 @@ export class Actions {
     const { clock } = this.#currentDay();
     const change = { change: "close_door", door: door.name, from: clock.sent(from), to: Math.ceil(to) };
     const earlier = door.closed.filter((span) => span.from < to && span.to > from);
-    const opposite = () => [doorChange("open_door", door, from, to), ...earlier.map((s) => doorChange("close_door", door, s.from, s.to))];
+    const opposite = () => [
+      doorChange("open_door", door, from, to),
+      ...earlier.map((s) => doorChange("close_door", door, s.from, s.to)),
+    ];
     const text = `${isolated(door.name)} is closed until ${clock.endText(Math.ceil(to))}`;
     return this.#do(text, [change], { opposite });
   }
@@ -89,7 +95,9 @@ export class Actions {
   reopenDoor(door, span) {
     const from = Math.max(span.from, this.#currentDay().firstFree);
     const opposite = () => [doorChange("close_door", door, from, span.to)];
-    return this.#do(`${isolated(door.name)} is open again`, [doorChange("open_door", door, from, span.to)], { opposite });
+    return this.#do(`${isolated(door.name)} is open again`, [doorChange("open_door", door, from, span.to)], {
+      opposite,
+    });
   }
 
   /** Plan again from this time, with no other change. */
@@ -103,7 +111,10 @@ export class Actions {
     const reply = await withToast(`Sending: ${text}`, this.#sender.send(changes, { time }));
     const takeBack = async () => {
       const day = this.#currentDay();
-      await withToast(`Undoing: ${text}`, undo(this.#sender, { before, day, reply, changes: opposite(day), key: truck?.key }));
+      await withToast(
+        `Undoing: ${text}`,
+        undo(this.#sender, { before, day, reply, changes: opposite(day), key: truck?.key }),
+      );
       const isLeftInYard = truck?.state === "planned" && this.#currentDay().trucks.get(truck.key)?.reported.arrived;
       showToast(`Undone: ${text}.${isLeftInYard ? " It still counts as in the yard." : ""}`);
     };
@@ -112,4 +123,9 @@ export class Actions {
 }
 
 const withToast = (text, work) => work.finally(showToast(text, { kind: "waiting" }).close);
-const doorChange = (change, door, from, to) => ({ change, door: door.name, from: Math.floor(from) + 1, to: Math.ceil(to) });
+const doorChange = (change, door, from, to) => ({
+  change,
+  door: door.name,
+  from: Math.floor(from) + 1,
+  to: Math.ceil(to),
+});

@@ -73,7 +73,8 @@ export class Board {
   /** `opener` finds the element that the card opens beside. With none, that is the truck's bar. */
   showTruck(key, opener = null) {
     const { chart } = this.#timeline;
-    if (opener?.() !== chart.elementOf(key) || !opener) chart.reveal(key);
+    // A bar that was clicked is in sight already, and must stay under the pointer.
+    if (!opener || opener() !== chart.elementOf(key)) chart.reveal(key);
     this.#select(key);
     // The trucks that take an inbound truck's pallets are to its right, so the card goes to its left.
     const side = this.day.trucks.get(key)?.side === "inbound" ? "left" : "right";
@@ -87,7 +88,11 @@ export class Board {
 
   /** A button of a card. It closes the card, and shows why if its action fails. */
   button = (text, action, kind = null) =>
-    h(kind ? `button.${kind}` : "button", { "data-id": text, onclick: () => (this.card.close(), attempt(action)) }, text);
+    h(
+      kind ? `button.${kind}` : "button",
+      { "data-id": text, onclick: () => (this.card.close(), attempt(action)) },
+      text,
+    );
 
   /** Draw before the next frame, once however often this is called. */
   redraw() {
@@ -100,7 +105,11 @@ export class Board {
   draw() {
     const { view, trouble, heardAt, isUnknown, firstPlan } = this.feed;
     drawStale(isUnknown && !view ? null : trouble, heardAt);
-    if (!view) return isUnknown && showHome(h("section", h("h2", "There is no such day"), h("a", { href: "/?jobs" }, "Choose another")));
+    if (!view)
+      return (
+        isUnknown &&
+        showHome(h("section", h("h2", "There is no such day"), h("a", { href: "/?jobs" }, "Choose another")))
+      );
     // Nothing moves under a pointer that is down, or under a truck that is being moved.
     if (this.#moving.isUnderWay || performance.now() - this.#pressedAt < LONGEST_PRESS) return;
     [byId("home").hidden, byId("day").hidden] = [true, false];
@@ -163,10 +172,11 @@ export class Board {
     });
     addEventListener("keydown", (event) => {
       if (event.target.matches("dialog *, input:not([type=checkbox])")) return;
-      if (event.key === "/") find.focus(), find.select();
-      else if (event.key === "z" && (event.ctrlKey || event.metaKey)) byId("toasts").querySelector(".undo")?.click();
-      else return;
+      if (event.key === "z" && (event.ctrlKey || event.metaKey)) byId("toasts").querySelector(".undo")?.click();
+      if (event.key !== "/") return;
       event.preventDefault();
+      find.focus();
+      find.select();
     });
   }
 }

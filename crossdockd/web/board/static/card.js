@@ -33,7 +33,9 @@ export class Card {
     const beside = opener()?.getBoundingClientRect() ?? new DOMRect(innerWidth / 2, innerHeight / 4);
     const { offsetWidth } = this.#element;
     const places = { left: beside.left - GAP - offsetWidth, right: beside.right + GAP };
-    const left = [places[side], places.right, places.left].find((place) => place >= 0 && place + offsetWidth <= innerWidth);
+    const left = [places[side], places.right, places.left].find(
+      (place) => place >= 0 && place + offsetWidth <= innerWidth,
+    );
     this.#place(left ?? beside.left, left === undefined ? beside.bottom + GAP : beside.top - 40);
     this.#element.scrollTop = 0;
     this.#element.focus({ preventScroll: true });

@@ -91,7 +91,9 @@ class DockClock {
   /** When the clock shows this reading: never or twice at a clock change. */
   #instantsOf(reading) {
     const offsets = new Set([reading - DAY, reading + DAY].map((instant) => this.#offsetAt(instant)));
-    return [...offsets].filter((offset) => this.#offsetAt(reading - offset) === offset).map((offset) => reading - offset);
+    return [...offsets]
+      .filter((offset) => this.#offsetAt(reading - offset) === offset)
+      .map((offset) => reading - offset);
   }
 
   #instant(time) {

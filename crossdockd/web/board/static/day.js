@@ -48,7 +48,8 @@ export class Day {
   }
 
   mayPin(truck) {
-    const hasStarted = truck.reported.docked || truck.reported.done || truck.state === "docked" || truck.state === "done";
+    const hasStarted =
+      truck.reported.docked || truck.reported.done || truck.state === "docked" || truck.state === "done";
     return this.takesReports && !truck.removed && !hasStarted && truck.doors.length > 0;
   }
 
@@ -60,7 +61,11 @@ export class Day {
 
   /** The trucks whose id, destination, products or orders have this text. */
   find(text) {
-    const names = (truck) => [truck.id, truck.destination, ...truck.moves.flatMap((move) => [move.product, move.order])];
+    const names = (truck) => [
+      truck.id,
+      truck.destination,
+      ...truck.moves.flatMap((move) => [move.product, move.order]),
+    ];
     const has = (name) => name?.toLowerCase().includes(text.toLowerCase());
     return [...this.trucks.values()].filter((truck) => names(truck).some(has));
   }

@@ -13,7 +13,8 @@ export const field = (label, input, hint) => h("label.field", h("span", label), 
 export function showForm({ title, content, action, submit = null, mayCancel = true }) {
   const [problem, opener] = [h("p.problem", { role: "alert" }), document.activeElement];
   const button = submit && h("button.primary", action);
-  const cancel = mayCancel && h("button", { type: "button", onclick: () => dialog.close() }, submit ? "Cancel" : "Close");
+  const cancel =
+    mayCancel && h("button", { type: "button", onclick: () => dialog.close() }, submit ? "Cancel" : "Close");
   const form = h("form", { onsubmit }, h("h2", title), content, problem, h("div.buttons", button, cancel));
   const dialog = h("dialog", { "aria-label": form.firstChild.textContent }, form);
   let [isBusy, isAnswered] = [false, false];

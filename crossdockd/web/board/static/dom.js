@@ -65,7 +65,8 @@ function copyInto(old, node) {
     return old;
   }
   // Whether a <details> is open is for the user to say.
-  for (const name of old.getAttributeNames()) if (!node.hasAttribute(name) && name !== "open") old.removeAttribute(name);
+  for (const name of old.getAttributeNames())
+    if (!node.hasAttribute(name) && name !== "open") old.removeAttribute(name);
   for (const { name, value } of node.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   merge(old, [...node.childNodes]);
   return old;

@@ -13,7 +13,8 @@ export function doorCard(board, name) {
       span.title,
       mayChange && span.to > day.firstFree && button("Reopen", () => actions.reopenDoor(door, span)),
     );
-  const closeFor = (span) => button(clock.spanText(span), () => actions.closeDoor(door, time, Math.min(time + span, clock.length)));
+  const closeFor = (span) =>
+    button(clock.spanText(span), () => actions.closeDoor(door, time, Math.min(time + span, clock.length)));
   const closing = [
     h("h3", `Broken or blocked from ${clock.text(time)}, for`),
     h(

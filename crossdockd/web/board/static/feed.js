@@ -30,7 +30,9 @@ export class Feed {
     this.job = job;
     this.#onChange = onChange;
     // A browser has only six connections to a host, so a hidden tab lets its stream go.
-    document.addEventListener("visibilitychange", () => document.hidden && this.#connection.abort(), { signal: this.#stopped.signal });
+    document.addEventListener("visibilitychange", () => document.hidden && this.#connection.abort(), {
+      signal: this.#stopped.signal,
+    });
     this.#run();
   }
 
@@ -85,7 +87,8 @@ export class Feed {
 
   /** Read the stream until it fails. */
   async #listen(connection) {
-    let watchdog, rest = "";
+    let watchdog,
+      rest = "";
     const expectMore = () => {
       clearTimeout(watchdog);
       watchdog = setTimeout(() => connection.abort(), SILENCE);

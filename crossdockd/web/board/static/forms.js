@@ -16,7 +16,10 @@ function timeField(day, label, time, { near = time, optional = false } = {}) {
 
 /** A choice of doors, where null is any. */
 function doorField(doors, chosen) {
-  const select = h("select", doors.map((door) => h("option", { selected: door === chosen }, door ?? "Any door")));
+  const select = h(
+    "select",
+    doors.map((door) => h("option", { selected: door === chosen }, door ?? "Any door")),
+  );
   return { element: field("Door", select), read: () => doors[select.selectedIndex] };
 }
 
@@ -26,7 +29,11 @@ function countFields(truck) {
   const inputs = lines.map(([, pallets]) => h("input", { type: "number", min: 0, value: pallets, required: true }));
   const counted = () => lines.map(([name], k) => [name, inputs[k].valueAsNumber]);
   return {
-    element: h("fieldset.counts", h("legend", "Pallets counted"), lines.map(([name], k) => field(named(name), inputs[k]))),
+    element: h(
+      "fieldset.counts",
+      h("legend", "Pallets counted"),
+      lines.map(([name], k) => field(named(name), inputs[k])),
+    ),
     read: () =>
       counted().some(([, pallets], k) => pallets !== lines[k][1])
         ? Object.fromEntries(counted().filter(([, pallets]) => pallets > 0))
@@ -70,7 +77,11 @@ export function pinForm({ day, actions }, truck) {
   const time = timeField(day, "Docks at", Math.max(truck.slot?.from ?? 0, day.firstFree), { optional: true });
   return showForm({
     title: ["Pin ", named(truck.id)],
-    content: [door.element, time.element, h("p.quiet", "Every later plan keeps to this, and moves others to make room.")],
+    content: [
+      door.element,
+      time.element,
+      h("p.quiet", "Every later plan keeps to this, and moves others to make room."),
+    ],
     action: "Pin",
     submit() {
       if (door.read() === null && time.read() === null) throw new Error("A pin needs a door or a time");
@@ -99,16 +110,29 @@ export function closeDoorForm({ day, actions }, door) {
 export function timeForm(board) {
   const { day, actions } = board;
   const { clock } = day;
-  const effect = day.view.tracking === "assumed" ? "What was not reported is taken to have gone as planned." : "Trucks that are overdue get new times.";
+  const effect =
+    day.view.tracking === "assumed"
+      ? "What was not reported is taken to have gone as planned."
+      : "Trucks that are overdue get new times.";
   if (day.isLive) {
     const content = h("p", `The board follows the dock's clock, and each report plans again from its time. ${effect}`);
-    return showForm({ title: "Dock time", content, action: "Plan again from now", submit: () => actions.moveOn(board.day.now) });
+    return showForm({
+      title: "Dock time",
+      content,
+      action: "Plan again from now",
+      submit: () => actions.moveOn(board.day.now),
+    });
   }
-  const time = timeField(day, "Move on to", Math.min(day.firstFree + 1, clock.length), { near: (day.time + clock.length) / 2 });
+  const time = timeField(day, "Move on to", Math.min(day.firstFree + 1, clock.length), {
+    near: (day.time + clock.length) / 2,
+  });
   return showForm({
     title: "Set the time",
     content: [
-      h("p", `This day is not under way on the dock's clock, so reports carry the plan's time, ${clock.text(day.time)}.`),
+      h(
+        "p",
+        `This day is not under way on the dock's clock, so reports carry the plan's time, ${clock.text(day.time)}.`,
+      ),
       time.element,
       h("p.quiet", `${effect} It holds on every screen, and cannot be set back.`),
     ],

@@ -21,15 +21,25 @@ export const jobAddress = (job) => `/?job=${encodeURIComponent(job)}`;
 export function drawHeader(board) {
   const { view, clock, time, isLive } = board.day;
   document.title = `${board.untold.length && !board.isWall ? `(${board.untold.length}) ` : ""}${view.name}`;
-  const shown = [h("b", clock.text(time)), h("small", isLive ? (time < clock.length ? "dock time" : "the day's end") : "plan time")];
+  const shown = [
+    h("b", clock.text(time)),
+    h("small", isLive ? (time < clock.length ? "dock time" : "the day's end") : "plan time"),
+  ];
   const about = [view.date, !board.mayChange && !board.isWall && "read-only"].filter(Boolean).join(" · ");
   update(
     byId("top"),
     h("div.title", h("h1", named(view.name)), h("small", about)),
     board.mayChange
-      ? h("button.clock", { title: isLive ? "Plan again from now" : "Set the time", onclick: () => timeForm(board) }, shown)
+      ? h(
+          "button.clock",
+          { title: isLive ? "Plan again from now" : "Set the time", onclick: () => timeForm(board) },
+          shown,
+        )
       : h("p.clock", shown),
-    h("dl.figures", view.figures.map(({ name, value }) => h("div", { "data-id": name }, h("dt", name), h("dd", value)))),
+    h(
+      "dl.figures",
+      view.figures.map(({ name, value }) => h("div", { "data-id": name }, h("dt", name), h("dd", value))),
+    ),
     h("p.link-state", board.feed.trouble ? "▲ Not live" : "● Live"),
     board.isWall ? h("a.leave", { href: jobAddress(view.job) }, "Leave wall mode") : menu(board),
   );
@@ -37,13 +47,19 @@ export function drawHeader(board) {
 
 /** The bar of a page that shows no day. */
 export function drawPlainHeader() {
-  update(byId("top"), h("div.title", h("h1", "Dock board")), token() && h("button", { onclick: signOut }, "Forget the token"));
+  update(
+    byId("top"),
+    h("div.title", h("h1", "Dock board")),
+    token() && h("button", { onclick: signOut }, "Forget the token"),
+  );
 }
 
 function menu({ day }) {
   const { view } = day;
   const item = (text, action) => h("button", { onclick: () => (byId("menu").hidePopover(), attempt(action)) }, text);
-  const toLoad = [...day.trucks.values()].filter((truck) => truck.side === "outbound" && truck.slot && truck.state !== "done");
+  const toLoad = [...day.trucks.values()].filter(
+    (truck) => truck.side === "outbound" && truck.slot && truck.state !== "done",
+  );
   return [
     h("button", { popovertarget: "menu" }, "Menu"),
     h(
@@ -68,7 +84,13 @@ async function download({ job, name }, file) {
 }
 
 function showKeys() {
-  return showForm({ title: "Keys", content: h("table", KEYS.map(([keys, effect]) => h("tr", h("th", keys), h("td", effect)))) });
+  return showForm({
+    title: "Keys",
+    content: h(
+      "table",
+      KEYS.map(([keys, effect]) => h("tr", h("th", keys), h("td", effect))),
+    ),
+  });
 }
 
 function signOut() {

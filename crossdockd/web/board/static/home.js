@@ -8,7 +8,13 @@ import { uploadBox } from "./upload.js";
 
 const POLL = 3000;
 const RECENT = 16 * 3600; // Seconds.
-const OUTCOMES = { optimal: "Planned", feasible: "Planned", infeasible: "Infeasible", no_plan: "No plan", failed: "Failed" };
+const OUTCOMES = {
+  optimal: "Planned",
+  feasible: "Planned",
+  infeasible: "Infeasible",
+  no_plan: "No plan",
+  failed: "Failed",
+};
 
 /** Give the jobs, newest first, to `take` every few seconds, until it returns true. */
 export async function watchJobs(take, { limit = 100, onTrouble = drawStale } = {}) {
@@ -52,5 +58,9 @@ function row({ job, name, submitted, state, outcome, revision }) {
   const sent = new Date(submitted * 1000).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
   const standing = state === "finished" ? (OUTCOMES[outcome] ?? outcome) : state === "queued" ? "Waiting" : "Planning";
   const about = [standing, revision > 0 && `revision ${revision}`, `sent ${sent}`, job].filter(Boolean).join(" · ");
-  return h("li", { "data-id": job }, h("a.opens", { href: jobAddress(job) }, h("b", named(name ?? "Dock plan")), h("span.why", about)));
+  return h(
+    "li",
+    { "data-id": job },
+    h("a.opens", { href: jobAddress(job) }, h("b", named(name ?? "Dock plan")), h("span.why", about)),
+  );
 }

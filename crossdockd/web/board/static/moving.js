@@ -76,7 +76,9 @@ export class Moving {
   }
 
   #step(truck, { door, from }, down, later) {
-    const doors = this.#board.day.view.chart.doors.map((row) => row.name).filter((name) => name === door || truck.doors.includes(name));
+    const doors = this.#board.day.view.chart.doors
+      .map((row) => row.name)
+      .filter((name) => name === door || truck.doors.includes(name));
     const mark = this.#propose(truck, doors[doors.indexOf(door) + down] ?? door, from + later);
     mark.scrollIntoView({ block: "nearest", inline: "nearest" });
     speak(`${mark.textContent}. Enter pins, Escape cancels.`);

@@ -3,7 +3,9 @@ import { byId, count, h, named } from "./dom.js";
 import { truckName } from "./truck-card.js";
 
 export function printLists(day, trucks) {
-  byId("paper").replaceChildren(...trucks.toSorted((a, b) => a.slot.from - b.slot.from).map((truck) => list(day, truck)));
+  byId("paper").replaceChildren(
+    ...trucks.toSorted((a, b) => a.slot.from - b.slot.from).map((truck) => list(day, truck)),
+  );
   addEventListener("afterprint", () => byId("paper").replaceChildren(), { once: true });
   print();
 }
@@ -20,8 +22,16 @@ function list({ view, clock, time, trucks }, truck) {
       h("td", named(pick_up)),
       h("td", h("span.box")),
     );
-  const head = [view.format > 1 && h("th", "Order"), h("th", "Product"), h("th.number", "Pallets"), ["From", "Pick up at", "Done"].map((name) => h("th", name))];
-  const pallets = count(truck.moves.reduce((sum, move) => sum + move.pallets, 0), "pallet");
+  const head = [
+    view.format > 1 && h("th", "Order"),
+    h("th", "Product"),
+    h("th.number", "Pallets"),
+    ["From", "Pick up at", "Done"].map((name) => h("th", name)),
+  ];
+  const pallets = count(
+    truck.moves.reduce((sum, move) => sum + move.pallets, 0),
+    "pallet",
+  );
   return h(
     "article",
     h("h1", truckName(truck)),

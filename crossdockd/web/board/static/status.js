@@ -32,21 +32,41 @@ export function drawStatus(board) {
 }
 
 function progressText({ state, has_plan, outcome }) {
-  if (state !== "finished") return has_plan ? "Improving the plan" : state === "queued" ? "Waiting for its turn" : "Planning";
+  if (state !== "finished")
+    return has_plan ? "Improving the plan" : state === "queued" ? "Waiting for its turn" : "Planning";
   if (!has_plan) return null;
   return outcome === "optimal" ? "No plan costs less" : "Plan ready";
 }
 
 function notice({ state, has_plan, outcome, message }) {
-  if (state !== "finished") return !has_plan && h("p.pending", "The first plan will show here as soon as there is one.");
+  if (state !== "finished")
+    return !has_plan && h("p.pending", "The first plan will show here as soon as there is one.");
   if (has_plan && outcome !== "failed") return null;
-  const headline = has_plan ? "The planner failed, and this is the best plan that it had." : (NO_PLAN[outcome] ?? "There is no plan.");
+  const headline = has_plan
+    ? "The planner failed, and this is the best plan that it had."
+    : (NO_PLAN[outcome] ?? "There is no plan.");
   return h("p.problem", h("b", headline), message && ` ${sentence(message)}`);
 }
 
 function lastChange({ view }) {
   if (!view.last_change) return null;
   const lines = [...view.last_change.lines, ...view.last_change.notes.map((note) => `Note: ${note}`)];
-  const summary = h("summary", h("b", "Last change"), h("span", lines.slice(0, 6).join(" · ")), lines.length > 1 && h("small", `all ${lines.length}`));
-  return lines.length > 0 && h("details", summary, h("ul", { tabindex: 0 }, lines.map((line) => h("li", line))));
+  const summary = h(
+    "summary",
+    h("b", "Last change"),
+    h("span", lines.slice(0, 6).join(" · ")),
+    lines.length > 1 && h("small", `all ${lines.length}`),
+  );
+  return (
+    lines.length > 0 &&
+    h(
+      "details",
+      summary,
+      h(
+        "ul",
+        { tabindex: 0 },
+        lines.map((line) => h("li", line)),
+      ),
+    )
+  );
 }

@@ -12,8 +12,18 @@ export function drawTellList(board, entries) {
     const who = id === undefined ? named(destination) : truckName({ id, destination });
     const content = [h("b", who), entry.parts.map((part) => h("span", WORDING[part](board.day.clock, was, is)))];
     const onchange = ({ target }) => tick([entry], target.checked);
-    const box = h("input", { type: "checkbox", checked: isTicked, onchange, "aria-label": `Told ${id ?? destination}` });
-    return h(isTicked ? "li.ticked" : "li", { "data-id": key }, h("label.tick", box), truck ? opener(board, key, content) : h("div.opens", content));
+    const box = h("input", {
+      type: "checkbox",
+      checked: isTicked,
+      onchange,
+      "aria-label": `Told ${id ?? destination}`,
+    });
+    return h(
+      isTicked ? "li.ticked" : "li",
+      { "data-id": key },
+      h("label.tick", box),
+      truck ? opener(board, key, content) : h("div.opens", content),
+    );
   };
   const isSettling = open.length > 0 && board.day.view.state !== "finished";
   update(
@@ -43,9 +53,14 @@ const WORDING = {
   },
   load(clock, was, is) {
     const [before, after] = [new Map(was.load), new Map(is.load)];
-    const gains = [...new Map([...before, ...after]).keys()].map((line) => [line, (after.get(line) ?? 0) - (before.get(line) ?? 0)]);
+    const gains = [...new Map([...before, ...after]).keys()].map((line) => [
+      line,
+      (after.get(line) ?? 0) - (before.get(line) ?? 0),
+    ]);
     const changed = gains.filter(([, gain]) => gain);
-    const words = changed.slice(0, 3).map(([line, gain], k) => [k > 0 && ", ", named(line), ` ${gain > 0 ? "+" : "−"}${Math.abs(gain)}`]);
+    const words = changed
+      .slice(0, 3)
+      .map(([line, gain], k) => [k > 0 && ", ", named(line), ` ${gain > 0 ? "+" : "−"}${Math.abs(gain)}`]);
     return [h("strong", "New list"), ": ", words, changed.length > 3 && ` and ${changed.length - 3} more`];
   },
   short(clock, was, is) {

@@ -21,7 +21,8 @@ export class Timeline {
     this.#board = board;
     this.chart = new DoorChart(byId("chart"), {
       // The chart takes the focus after this call, and the card must have it last.
-      onSelect: (key) => queueMicrotask(() => (key ? board.showTruck(key, () => this.chart.elementOf(key)) : board.card.close())),
+      onSelect: (key) =>
+        queueMicrotask(() => (key ? board.showTruck(key, () => this.chart.elementOf(key)) : board.card.close())),
       onDoor: board.isWall ? null : (door) => board.showDoor(door, () => this.chart.headOf(door)),
       height: () => byId("frame").clientHeight - (board.isWall ? 6 : 20),
       sizes: () => this.#sizes(),
@@ -32,7 +33,8 @@ export class Timeline {
   }
 
   #sizes() {
-    if (!this.#board.isWall) return { scale: 1.1, font: 12, least: matchMedia("(pointer: coarse)").matches ? 36 : 22, most: 84 };
+    if (!this.#board.isWall)
+      return { scale: 1.1, font: 12, least: matchMedia("(pointer: coarse)").matches ? 36 : 22, most: 84 };
     const scale = Math.max(1, Math.min(innerHeight, innerWidth) / WALL_HEIGHT);
     return { scale, font: 14 * scale, twoLines: 36 * scale, least: 12, most: 72 * scale };
   }
@@ -63,15 +65,23 @@ export class Timeline {
     const keys = new Set(untold.map((entry) => entry.key));
     const visits = chart.visits.map((visit) => {
       const truck = day.trucks.get(visit.key);
-      const signs = [visit.signs?.includes("!") && "!", SIGNS[truck.state], truck.pin && "♦", keys.has(visit.key) && "✱"];
+      const signs = [
+        visit.signs?.includes("!") && "!",
+        SIGNS[truck.state],
+        truck.pin && "♦",
+        keys.has(visit.key) && "✱",
+      ];
       const state = [STATE_WORDS[truck.state], truck.pin && "pinned", keys.has(visit.key) && "to be told"];
       const title = [visit.title.split("\n")[0], state.filter(Boolean).join(", "), ...truck.facts].join("\n");
       const note = truck.side === "outbound" ? truck.id : visit.note;
       return { ...visit, state: truck.state, signs: signs.filter(Boolean).join(""), title, note };
     });
-    const isEmpty = ({ door, from, to }) => !visits.some((visit) => visit.door === door && visit.from < to && visit.to > from);
+    const isEmpty = ({ door, from, to }) =>
+      !visits.some((visit) => visit.door === door && visit.from < to && visit.to > from);
     const moved = untold.filter(({ was, parts }) => was?.door && isMove(parts) && isEmpty(was));
-    const former = moved.slice(0, MOST_FORMER_PLACES).map(({ was: { door, from, to, id } }) => ({ door, from, to, label: id, title: `${id} was here` }));
+    const former = moved
+      .slice(0, MOST_FORMER_PLACES)
+      .map(({ was: { door, from, to, id } }) => ({ door, from, to, label: id, title: `${id} was here` }));
     return this.#board.isWall ? this.#wallPage(chart, visits) : { ...chart, visits, former };
   }
 
@@ -84,14 +94,24 @@ export class Timeline {
     const [first, last] = [page, page + 1].map((k) => Math.round((k * all.length) / pages));
     const doors = all.slice(first, last).map((door) => ({ ...door, note: "" }));
     const shown = visits.filter((visit) => doors.some((door) => door.name === visit.door));
-    return { length, scales, doors, visits: shown, crews: [], noYard: true, unit: pages > 1 ? `${page + 1} of ${pages}` : unit };
+    return {
+      length,
+      scales,
+      doors,
+      visits: shown,
+      crews: [],
+      noYard: true,
+      unit: pages > 1 ? `${page + 1} of ${pages}` : unit,
+    };
   }
 
-  /** Show as much of the day as leaves a usual bar wide enough for its name. */
+  /** Show as much of the day as leaves a short bar wide enough for its name. */
   #zoomToRead({ visits }) {
     const lengths = visits.filter((visit) => visit.door !== null).map((visit) => visit.to - visit.from);
-    const usual = lengths.sort((a, b) => a - b)[Math.floor(lengths.length / 8)] ?? Infinity;
-    const factor = (READABLE_BAR * parseFloat(byId("chart").style.getPropertyValue("--label"))) / (usual * this.chart.periodWidth);
+    lengths.sort((a, b) => a - b);
+    const short = Math.max(lengths[0], lengths[Math.floor(lengths.length / 2)] / 2) || Infinity;
+    const factor =
+      (READABLE_BAR * parseFloat(byId("chart").style.getPropertyValue("--label"))) / (short * this.chart.periodWidth);
     if (factor > 1.15 || factor < 1) this.chart.zoomBy(factor);
   }
 

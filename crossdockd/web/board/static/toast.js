@@ -17,7 +17,8 @@ export function showToast(text, { kind = "done", undo = null } = {}) {
   );
   for (const old of byId("toasts").querySelectorAll(".done")) old.remove();
   byId("toasts").append(toast);
-  const closeUnlessInUse = () => (toast.matches(":hover, :focus-within") ? setTimeout(closeUnlessInUse, SHOWN) : close());
+  const closeUnlessInUse = () =>
+    toast.matches(":hover, :focus-within") ? setTimeout(closeUnlessInUse, SHOWN) : close();
   if (kind === "done") setTimeout(closeUnlessInUse, SHOWN);
   return { close };
 }

@@ -26,7 +26,10 @@ function ask(wasRefused) {
   return showForm({
     title: "This board needs a token",
     content: [
-      h("p", wasRefused ? "That token is not known, or has been withdrawn." : "Whoever runs the planner can make you one."),
+      h(
+        "p",
+        wasRefused ? "That token is not known, or has been withdrawn." : "Whoever runs the planner can make you one.",
+      ),
       field("Token", input),
       h("label.check", keep, "Remember it on this device"),
     ],

@@ -30,7 +30,11 @@ export class Told {
       else if (ticked && Date.now() - ticked.at < STAYS_TICKED) entries.push(entry(ticked.was, true));
     }
     const soonest = ({ was, is }) => Math.min(was?.from ?? Number.MAX_VALUE, is?.from ?? Number.MAX_VALUE);
-    return entries.filter((entry) => entry.parts.length).sort((a, b) => soonest(a) - soonest(b));
+    // Such as a cancellation whose slot is over. It stays until it is ticked, but must not hide what is urgent.
+    const isPast = ({ was, is }) => !is && was.to <= day.time;
+    return entries
+      .filter((entry) => entry.parts.length)
+      .sort((a, b) => isPast(a) - isPast(b) || soonest(a) - soonest(b));
   }
 
   /** Note that these entries were told what they show, or with false that they were not. */

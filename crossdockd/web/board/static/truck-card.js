@@ -45,12 +45,21 @@ function steps(board, truck) {
     const needsDoor = event === "docked" && !truck.slot;
     const main = report
       ? h("p.said", `✓ ${STEPS[event]}`, h("small", clock.text(clock.read(report.at))))
-      : board.button(STEPS[event], needsDoor ? form : () => board.actions.report(truck, event), event === next && "primary");
+      : board.button(
+          STEPS[event],
+          needsDoor ? form : () => board.actions.report(truck, event),
+          event === next && "primary",
+        );
     const detail = board.button(report ? "Correct…" : DETAILS[event], form, "link");
     detail.ariaLabel = report ? `Correct ${event}` : DETAIL_NAMES[event];
     return h("div", main, detail);
   };
-  return h("div", { "data-id": "steps" }, h("h3", `Report at ${clock.text(time)}`), h("div.steps", Object.keys(STEPS).map(step)));
+  return h(
+    "div",
+    { "data-id": "steps" },
+    h("h3", `Report at ${clock.text(time)}`),
+    h("div.steps", Object.keys(STEPS).map(step)),
+  );
 }
 
 function eta(board, truck) {
@@ -59,7 +68,12 @@ function eta(board, truck) {
   const expected = Math.max(truck.eta ?? truck.slot?.from ?? 0, time);
   const later = (step) => board.button(`+${clock.spanText(step)}`, () => board.actions.newEta(truck, expected + step));
   const other = board.button("Other…", () => etaForm(board, truck, expected));
-  return h("div", { "data-id": "eta" }, h("h3", `New ETA, from ${clock.text(expected)}`, !truck.restore && "; it pins the time"), h("div.choices", clock.steps.map(later), other));
+  return h(
+    "div",
+    { "data-id": "eta" },
+    h("h3", `New ETA, from ${clock.text(expected)}`, !truck.restore && "; it pins the time"),
+    h("div.choices", clock.steps.map(later), other),
+  );
 }
 
 function changes(board, truck) {
@@ -80,7 +94,8 @@ function printButton(board, truck) {
 
 function load(board, truck) {
   const row = ({ product, order, pallets, other, place, note }) => {
-    const partner = other && h("button.link", { onclick: () => board.showTruck(other) }, named(board.day.trucks.get(other).id));
+    const partner =
+      other && h("button.link", { onclick: () => board.showTruck(other) }, named(board.day.trucks.get(other).id));
     return h(
       "tr",
       h("td", named(product), order && h("small", named(order))),
@@ -88,6 +103,11 @@ function load(board, truck) {
       h("td", partner ?? named(place), note && h("small", note)),
     );
   };
-  const head = h("tr", h("th", "Product"), h("th.number", "Pallets"), h("th", truck.side === "inbound" ? "To" : "From"));
+  const head = h(
+    "tr",
+    h("th", "Product"),
+    h("th.number", "Pallets"),
+    h("th", truck.side === "inbound" ? "To" : "From"),
+  );
   return h("table", h("thead", head), h("tbody", truck.moves.map(row)));
 }

@@ -13,11 +13,18 @@ export function drawTruckList(board, found) {
   const all = (found ?? [...day.trucks.values()]).toSorted((a, b) => starts(a) - starts(b));
   const inState = (state) => all.filter((truck) => !truck.absent && truck.state === state);
   const list = (name, trucks) => rows(board, name, trucks, (truck) => row(board, truck));
-  const group = (name, trucks) => trucks.length > 0 && h("div.group", { "data-id": name }, h("h3", `${name} (${trucks.length})`), list(name, trucks));
-  const folded = (name, trucks) => trucks.length > 0 && h("details", { "data-id": name }, h("summary", `${name} (${trucks.length})`), list(name, trucks));
+  const group = (name, trucks) =>
+    trucks.length > 0 && h("div.group", { "data-id": name }, h("h3", `${name} (${trucks.length})`), list(name, trucks));
+  const folded = (name, trucks) =>
+    trucks.length > 0 &&
+    h("details", { "data-id": name }, h("summary", `${name} (${trucks.length})`), list(name, trucks));
   const yard = inState("arrived");
   if (found) {
-    return update(byId("trucks"), heading(board, "Found", all.length), h("div.scroll", { "data-id": "found" }, list("found", all)));
+    return update(
+      byId("trucks"),
+      heading(board, "Found", all.length),
+      h("div.scroll", { "data-id": "found" }, list("found", all)),
+    );
   }
   update(
     byId("trucks"),
@@ -25,10 +32,18 @@ export function drawTruckList(board, found) {
     h(
       "div.scroll",
       list("yard", yard),
-      !isWall && group("At the doors", inState("docked").sort((a, b) => a.slot?.to - b.slot?.to)),
+      !isWall &&
+        group(
+          "At the doors",
+          inState("docked").sort((a, b) => a.slot?.to - b.slot?.to),
+        ),
       group("To come", inState("planned")),
       !isWall && folded("Done", inState("done").reverse()),
-      !isWall && folded("Not in the plan", all.filter((truck) => truck.absent)),
+      !isWall &&
+        folded(
+          "Not in the plan",
+          all.filter((truck) => truck.absent),
+        ),
     ),
   );
 }
@@ -36,9 +51,15 @@ export function drawTruckList(board, found) {
 function row(board, truck) {
   const { clock } = board.day;
   const { slot, state } = truck;
-  const when = slot && (state === "docked" || state === "done" ? `to ${clock.endText(slot.to)}` : clock.text(slot.from));
+  const when =
+    slot && (state === "docked" || state === "done" ? `to ${clock.endText(slot.to)}` : clock.text(slot.from));
   const content = [
-    h("b", h(`i.shape.${truck.side}`, { role: "img", "aria-label": truck.side }, SIGNS[state]), truckName(truck), truck.pin && " ♦"),
+    h(
+      "b",
+      h(`i.shape.${truck.side}`, { role: "img", "aria-label": truck.side }, SIGNS[state]),
+      truckName(truck),
+      truck.pin && " ♦",
+    ),
     remark(board, truck),
     h("span.place", slot ? [h("strong", named(slot.door)), ` ${when}`] : (truck.absent ?? "no door today")),
   ];
@@ -50,7 +71,11 @@ function remark({ day, untold, isWall }, truck) {
   if (truck.state === "arrived") {
     const waited = day.waited(truck);
     const isLong = waited * clock.minutes >= LONG_WAIT;
-    return h(isLong ? "span.remark.alert" : "span.remark", isLong && "▲ ", clock.spanText(waited).replace(/(h \d+) min/, "$1"));
+    return h(
+      isLong ? "span.remark.alert" : "span.remark",
+      isLong && "▲ ",
+      clock.spanText(waited).replace(/(h \d+) min/, "$1"),
+    );
   }
   if (truck.isOverdue) return h("span.remark.alert", "overdue");
   if (isWall) return untold.some((entry) => entry.key === truck.key) && h("span.remark.alert", "✱");

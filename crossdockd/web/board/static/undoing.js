@@ -36,7 +36,11 @@ export function withoutReport(before, truck, event) {
  * these may be refused, as when time has moved on, and none is tried for other trucks after someone else's change.
  */
 export async function undo(sender, { before, day, reply, changes, key }) {
-  const isAccepted = (sending) => sending.then(() => true, () => false);
+  const isAccepted = (sending) =>
+    sending.then(
+      () => true,
+      () => false,
+    );
   const isOnlyChange = day.takesReports && day.view.revision === reply.revision;
   const mayReturn = (truck) => !truck.pin && day.mayPin(truck) && truck.slot?.from >= day.firstFree;
   const hasMoved = ({ key, slot }) => ["door", "from"].some((part) => slot[part] !== day.view.slots[key]?.[part]);
@@ -52,7 +56,8 @@ export async function undo(sender, { before, day, reply, changes, key }) {
   if (!pinned.length) await sender.send(changes);
 
   const lift = pinned.map(({ id }) => ({ change: "unpin", id }));
-  const plan = isOnlyChange && (await getJson(jobPath(day.view.job, `plan-before/${reply.seq}`, "board")).catch(() => null));
+  const plan =
+    isOnlyChange && (await getJson(jobPath(day.view.job, `plan-before/${reply.seq}`, "board")).catch(() => null));
   const isRestored = plan && (await isAccepted(sender.send(lift, { plan })));
   if (!isRestored && lift.length) await sender.send(lift);
 }

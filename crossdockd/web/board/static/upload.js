@@ -6,18 +6,32 @@ import { jobAddress } from "./header.js";
 import { recall, remember } from "./storage.js";
 import { sentence, showToast } from "./toast.js";
 
-const choice = (name, options) => h("select", { name }, Object.entries(options).map(([value, text]) => h("option", { value }, text)));
+const choice = (name, options) =>
+  h(
+    "select",
+    { name },
+    Object.entries(options).map(([value, text]) => h("option", { value }, text)),
+  );
 
 const settings = h(
   "form",
-  field("Time to improve each plan", choice("time_limit", { 10: "10 seconds", 30: "30 seconds", 60: "1 minute", 300: "5 minutes" })),
+  field(
+    "Time to improve each plan",
+    choice("time_limit", { 10: "10 seconds", 30: "30 seconds", 60: "1 minute", 300: "5 minutes" }),
+  ),
   field("Dates such as 03/04", choice("date_order", { "": "Work it out", dmy: "Day first", mdy: "Month first" })),
   field("Encoding of CSV files", h("input", { name: "encoding", type: "text", placeholder: "such as cp1252" })),
 );
 
 export function uploadBox() {
   const onchange = ({ target }) => upload([...target.files]).finally(() => (target.value = ""));
-  const input = h("input", { type: "file", multiple: true, hidden: true, accept: ".xlsx,.json,.toml,.csv,.tsv", onchange });
+  const input = h("input", {
+    type: "file",
+    multiple: true,
+    hidden: true,
+    accept: ".xlsx,.json,.toml,.csv,.tsv",
+    onchange,
+  });
   return h(
     "section.upload",
     h("h2", "Drop a day's workbook here"),
@@ -64,10 +78,14 @@ async function upload(files) {
 }
 
 function showFaults({ faults, status }) {
-  const row = ({ path, message }) => h("tr", path && h("th", named(path)), h("td", { colspan: !path && 2 }, sentence(message)));
+  const row = ({ path, message }) =>
+    h("tr", path && h("th", named(path)), h("td", { colspan: !path && 2 }, sentence(message)));
   showForm({
     title: status === 422 ? `The day has ${count(faults.length, "fault")}` : "The day was not taken",
-    content: [h("table.faults", faults.map(row)), status === 422 && h("p.quiet", "Mend the file, and drop it here again.")],
+    content: [
+      h("table.faults", faults.map(row)),
+      status === 422 && h("p.quiet", "Mend the file, and drop it here again."),
+    ],
   });
 }
 
@@ -75,6 +93,10 @@ function showFaults({ faults, status }) {
 export function showWarnings(job) {
   const warnings = recall(`warnings.${job}`, "sessionStorage") ?? [];
   remember(`warnings.${job}`, null, "sessionStorage");
-  const content = h("ul", warnings.map((warning) => h("li", sentence(warning))));
-  if (warnings.length) showForm({ title: `The day is being planned, with ${count(warnings.length, "warning")}`, content });
+  const content = h(
+    "ul",
+    warnings.map((warning) => h("li", sentence(warning))),
+  );
+  if (warnings.length)
+    showForm({ title: `The day is being planned, with ${count(warnings.length, "warning")}`, content });
 }
