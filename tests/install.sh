@@ -14,11 +14,28 @@ install() {
     "$1/bin/python" -m pip install -q "$2"
 }
 
+# Starts an install's daemon and gateway, and has Chromium plan a workbook on the board.
+serves_the_board() {
+    "$1/bin/crossdockd" serve --requests 'tcp://127.0.0.1:*' --events 'tcp://127.0.0.1:*' \
+        --state-dir "$1/state" --http 127.0.0.1:0 2>"$1/daemon.log" &
+    daemon=$!
+    until [ -e "$1/state/endpoints.json" ]; do
+        kill -0 $daemon
+        sleep 0.2
+    done
+    "$1/bin/crossdockd" template "$1/day.xlsx" --format 2
+    (cd "$checkout" && "$PYTHON" -m tests.support.board_visit "$scratch/$1/state" "$scratch/$1/day.xlsx")
+    kill $daemon
+    wait $daemon
+}
+
 "$PYTHON" -m build --wheel --outdir dist "$checkout" >/dev/null
 install wheel dist/*.whl
 wheel/bin/crossdockd demo --time-limit 1 --output plan.html
+serves_the_board wheel
 install git "git+file://$checkout"
 git/bin/crossdockd demo --time-limit 1 --output plan.xlsx
+serves_the_board git
 install client "$checkout/clients/python"
 if client/bin/python -m pip list | grep -iE '^(mip|cbcbox|numba|numpy) '; then exit 1; fi
 

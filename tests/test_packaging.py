@@ -24,6 +24,7 @@ def test_the_wheel_holds_three_packages_and_their_data(tmp_path):
     assert files >= {
         *(f"{package}/py.typed" for package in packages),
         "crossdockd/formats/report/report.html",
+        *(str(path.relative_to(ROOT)) for path in (ROOT / "crossdockd/web/board/static").iterdir()),
     }
 
 

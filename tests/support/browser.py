@@ -14,11 +14,12 @@ QUIET = [
 ]
 
 
+def find_chromium():
+    return next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+
+
 @pytest.fixture(scope="module", name="browser")
 def chromium(needs):
-    program = needs(
-        next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None),
-        "Chromium",
-    )
+    program = needs(find_chromium(), "Chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=QUIET)
