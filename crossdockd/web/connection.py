@@ -8,20 +8,26 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 from crossdockd.daemon.errors import Refused
 from crossdockd.web.replies import error_reply
 
-_FIRST_REQUEST_SECONDS = 30
+_IDLE_SECONDS = 30
 
 
 class Connection(H11Protocol):
     """Uvicorn takes a class like this as its `http` setting."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
-        """Start the wait for the first request. Uvicorn limits only the waits after it."""
+        """Start the wait for the first request, which uvicorn does not limit."""
         super().connection_made(transport)
-        self._first_request = self.loop.call_later(_FIRST_REQUEST_SECONDS, self._close_if_unused)
+        self._wait = self.loop.call_later(_IDLE_SECONDS, self._close_if_idle)
+
+    def on_response_complete(self) -> None:
+        """Start the wait for the next request. Uvicorn's own limit on it is lifted by a single byte."""
+        self._wait.cancel()
+        self._wait = self.loop.call_later(_IDLE_SECONDS, self._close_if_idle)
+        super().on_response_complete()
 
     def connection_lost(self, exc: Exception | None) -> None:
         """End that wait too."""
-        self._first_request.cancel()
+        self._wait.cancel()
         super().connection_lost(exc)
 
     def send_400_response(self, msg: str) -> None:
@@ -43,6 +49,6 @@ class Connection(H11Protocol):
         else:
             super().shutdown()
 
-    def _close_if_unused(self) -> None:
-        if self.cycle is None:
+    def _close_if_idle(self) -> None:
+        if self.cycle is None or self.cycle.response_complete:
             self.transport.close()

@@ -70,6 +70,11 @@ class Guard:
             await self._app(scope, receive_within_limits if has_body else receive, send_with_headers)
         except ClientDisconnect:
             pass
+        except asyncio.CancelledError:
+            # Only a gateway that is stopping cancels a request. Uvicorn would answer 500, with a traceback.
+            if status is None:
+                stopping = Refused("unreachable", "the gateway stopped before it had an answer")
+                await error_reply(stopping)(scope, receive, send_with_headers)
         except Exception as error:
             if not isinstance(error, Refused):
                 log.exception("http_failed", path=scope["path"])

@@ -20,7 +20,8 @@ from crossdockd.web.feeds import Feeds
 from crossdockd.web.link import DaemonLink
 from crossdockd.web.settings import WebSettings
 
-_LAST_REQUESTS_SECONDS = 5
+_LAST_REQUESTS_SECONDS = 2
+"""Less than a daemon gives the gateway beside it, which would else be killed with its workers still busy."""
 
 log = structlog.get_logger()
 

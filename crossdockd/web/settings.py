@@ -19,7 +19,7 @@ _UNREAD_MILLISECONDS = 60_000
 
 
 class WebSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """How a gateway runs. docs/http.md gives each setting's meaning."""
+    """How a gateway runs. docs/gateway.md gives each setting's meaning."""
 
     listen: str = "127.0.0.1:5872"
     tls_cert: str | None = None

@@ -21,11 +21,13 @@ from crossdockd.problem.text import show
 from crossdockd.web.feeds import Feed, encode
 from crossdockd.web.fields import query_fields
 from crossdockd.web.link import ask
+from crossdockd.web.replies import STATUS_OF_CODE
 
 STREAM_TYPE = "text/event-stream"
 
 _BEAT_SECONDS = 2.0
 _RETRY_SECONDS = 0.5
+_ALIVE, _AWAY = b": alive\n\n", b": away\n\n"
 
 
 class StreamQuery(Struct, forbid_unknown_fields=True):
@@ -57,7 +59,13 @@ async def events(request: Request) -> Response:
         if not (text.isascii() and text.isdecimal() and len(text) < 20):
             raise Refused("bad_request", f"Last-Event-ID must be a seq, not {show(text)}", "Last-Event-ID")
         place, after = "Last-Event-ID", int(text)
-    status = await ask(request, "status", job=request.path_params["job"])
+    try:
+        status = await ask(request, "status", job=request.path_params["job"])
+    except Refused as error:
+        # An EventSource gives up for good at any status but 200, and connects again when a stream ends.
+        if STATUS_OF_CODE.get(error.code) == 503 and STREAM_TYPE in request.headers.get("accept", ""):
+            return Response(_AWAY, media_type=STREAM_TYPE)
+        raise
     if after > status["seq"]:
         raise Refused("bad_request", f"{place} is {after}, but the job's last seq is {status['seq']}", place)
     if request.method == "HEAD":
@@ -73,7 +81,7 @@ async def _pieces(
         while not feed.closed and gateway.access.holder(request):
             if time.monotonic() >= beat_at:
                 beat_at = time.monotonic() + _BEAT_SECONDS
-                yield b": away\n\n" if gateway.link.trouble else b": alive\n\n"
+                yield _AWAY if gateway.link.trouble else _ALIVE
             elif after >= feed.seq:
                 await feed.wait(beat_at - time.monotonic())
             else:

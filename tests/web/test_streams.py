@@ -38,6 +38,7 @@ def test_where_a_stream_starts_and_what_it_holds(http, client):
     assert whole[2].pop("plan")["objective"] == 2
     assert whole == brief
     assert http.head(path).status_code == 200
+    assert http.get("/v1/jobs/nobody/events", headers={"Accept": "text/event-stream"}).status_code == 404
 
 
 @pytest.mark.parametrize("last", ["soon", "-1", "1000"])
@@ -73,6 +74,9 @@ def test_nothing_is_missed_through_restarts_and_a_restored_backup_is_noticed(
             daemon.kill()
             seen.extend(event for event in iter(events.__next__, "away") if event != "alive")
             assert http.get("/v1/health").json()["error"]["code"] == "unreachable"
+            assert http.get(stream.url).status_code == 503
+            for_a_browser = http.get(stream.url, headers={"Accept": "text/event-stream"})
+            assert list(read_events(for_a_browser, comments=True)) == ["away"]
             daemon.start()
             take(events, 6)
             # A gateway that is asked to stop ends its streams in good order.
