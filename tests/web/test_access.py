@@ -1,11 +1,16 @@
 import json
 import shutil
+import socket
 import ssl
 import subprocess
 
 import psutil
 import pytest
+from starlette.requests import HTTPConnection
 
+from crossdockd.daemon.errors import Refused, StartupError
+from crossdockd.web.access import Access
+from crossdockd.web.settings import WebSettings
 from tests.support.days import SMALL
 from tests.support.processes import eventually, is_gone, run
 from tests.support.web import http_client, read_events
@@ -49,6 +54,17 @@ def test_hosts_and_origins(http, header, value, status):
     assert all("default-src 'none'" in reply.headers["content-security-policy"] for reply in replies)
     if status == 403:
         assert http.get("/", headers=headers).json()["error"]["path"] == header
+
+
+def test_beyond_loopback_the_machines_own_name_and_address_are_hosts():
+    def admit(listen, host):
+        scope = {"type": "http", "method": "GET", "path": "/", "server": ("192.0.2.1", 5872)}
+        Access(WebSettings(listen=listen)).admit(HTTPConnection(scope | {"headers": [(b"host", host)]}))
+
+    admit("0.0.0.0:5872", b"192.0.2.1:5872")
+    admit("0.0.0.0:5872", socket.gethostname().encode())
+    with pytest.raises(Refused):
+        admit("0.0.0.0:5872", b"192.0.2.2:5872")
 
 
 def test_tls_and_tokens_beside_a_daemon_with_keys(start_daemon, keys, tls, tmp_path):
@@ -112,13 +128,14 @@ def test_tls_and_tokens_beside_a_daemon_with_keys(start_daemon, keys, tls, tmp_p
         ("--listen :0 --hosts dock.example", "through a proxy"),
         ("--listen :0 --tokens nowhere", '"nowhere" is not'),
         ("--listen :0 --tls-cert a --tls-key b", "a and b must be a certificate"),
+        ("--listen :0 --tls-key b", "tls_cert and tls_key go together"),
+        ("--listen :0 --server-key a", "server_key and client_key go together"),
         ("--listen :0 --server-key a --client-key b", "keys for the daemon"),
         ("--listen :0 --requests 5870", '"5870"'),
     ],
 )
 def test_settings_that_are_refused(flags, words, tmp_path, monkeypatch):
     from crossdockd.cli import app
-    from crossdockd.daemon.errors import StartupError
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("crossdockd.cli.logs.configure_logs", lambda _: None)

@@ -1,3 +1,4 @@
+import asyncio
 import contextlib
 import shutil
 from itertools import islice
@@ -6,9 +7,12 @@ import httpx
 import psutil
 import pytest
 
+from crossdockd.web import feeds
+from crossdockd.web.link import DaemonLink
+from crossdockd.web.settings import WebSettings
 from crossdockd_client import Client
 from tests.support.days import SMALL, document, order, stairs
-from tests.support.processes import run
+from tests.support.processes import PATIENCE, run
 from tests.support.web import http_client, read_events
 
 STAIRS = {"strategy": "stairs", "options": {"pause": 0.06}, "time_limit": 600}
@@ -98,6 +102,31 @@ def test_nothing_is_missed_through_restarts_and_a_restored_backup_is_noticed(
             assert list(events) == []
         with following() as stream:
             assert stream.status_code == 400
+
+
+@pytest.mark.parametrize("limit", ["_KEPT_BYTES", "_KEPT_EVENTS"])
+def test_a_feed_keeps_little_and_ends_with_its_readers_or_its_job(daemon, client, monkeypatch, limit):
+    monkeypatch.setattr(feeds, limit, 1)
+    monkeypatch.setattr(feeds, "_REVIEW_SECONDS", 0.02)
+    ended = client.submit(SMALL).wait()
+
+    async def watch(followed):
+        with followed.reading(ended.job, 0) as feed:
+            with followed.reading(ended.job, 0) as second:
+                assert second is feed
+            while feed.seq < ended.seq and not feed.closed:
+                await feed.wait(1)
+            assert [seq for seq in range(ended.seq + 2) if feed.kept(seq, True)] == [ended.seq]
+        assert feed.closed
+        with followed.reading("removed", 0) as feed:
+            await feed.wait(PATIENCE)
+            assert feed.closed
+        followed.close()
+        with followed.reading(ended.job, 0) as feed:
+            assert feed.closed
+
+    with contextlib.closing(DaemonLink(WebSettings(requests=daemon.requests))) as link:
+        asyncio.run(watch(feeds.Feeds(link)))
 
 
 def test_a_stalled_reader_costs_bounded_memory_and_misses_nothing(daemon, client, start_gateway):

@@ -73,6 +73,7 @@ def test_an_old_code_page_is_warned_of_and_can_be_named(http, client):
         (parts({"inbound.csv": FILES["inbound.csv"]}), {}, 422, "site.toml: is missing"),
         (parts({"trucks.xls": b"x"}), {}, 422, "trucks.xls: a day is"),
         (parts({"day.xlsx": b"PK no zip"}), {}, 422, "day.xlsx"),
+        (parts({"x" * 300 + "\u202e.xls": b"x"}), {}, 422, "x_.xls: a day is"),
         (parts(FILES | {"notes.csv": b"x"}), {}, 422, "notes.csv: is none of"),
         (parts(FILES | {"orders (2).csv": b"x"}), {}, 422, "both the orders file"),
         (parts(FILES) + parts({"a/site.toml": b""}), {}, 422, "two of the files"),
