@@ -2,6 +2,8 @@
 
 import json
 import re
+import sqlite3
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -31,6 +33,13 @@ def show(browser, gateway):
     for screen in screens:
         screen.page.close()
     assert [problem for screen in screens for problem in screen.problems] == []
+
+
+def hurry(page):
+    """Cut short the pauses between the page's polls and between its retries."""
+    page.add_init_script(
+        "{ const set = setTimeout; setTimeout = (f, ms) => set(f, ms <= 3000 ? Math.min(ms, 200) : ms) }"
+    )
 
 
 def at(time):
@@ -65,6 +74,9 @@ def test_two_dispatchers_report_a_truck_from_the_gate_to_its_count(client, show)
     expect(one["#tell"]).to_contain_text("3 pallets short of Milk")
     times = job.visit("Milk", "arrived_at", "docked_at", "done_at")
     assert times == (at("06:00"), at("06:10"), at("06:40"))
+    job.revise("06:45", change("done", "Milk", load={}))
+    other.shows(job).click(other.bar("Milk"), "Correct done")
+    expect(other["dialog [type=number]"]).to_have_value("0")
 
     # The chart keeps the marks that have not changed, and must still come to what a fresh page draws.
     marks = "all => all.map(e => [e.className, e.title, e.style.left, e.style.width].join()).sort()"
@@ -130,6 +142,11 @@ def test_who_must_be_told_is_the_difference_from_what_was_told(client, show):
         "Z | 10 pallets short of Beer, beer",
     ]
 
+    job.revise(1, change("pin", "Buns", door="I2"))
+    screen.shows(job).click("All told")
+    screen.page.goto(f"{screen.page.url}&wall")
+    assert screen.shows(job).bar("Buns").inner_text().startswith("♦✱")
+
 
 def test_a_drag_pins_a_truck_and_a_redraw_takes_nothing_away(client, show):
     job = Job(client)
@@ -149,8 +166,11 @@ def test_a_drag_pins_a_truck_and_a_redraw_takes_nothing_away(client, show):
     assert job.visit("Beer", "door", "period", "pinned") == ("I2", 9, True)
 
     screen.shows(job)
-    drag("Milk", "I2", 2)
-    mouse.up()
+    for _ in range(2):
+        drag("Milk", "I2", 2)
+        with screen.page.expect_response("**/revisions"):
+            mouse.up()
+    expect(screen[".toast.waiting"]).to_have_count(0)
     expect(screen[".toast.refused"]).to_contain_text(re.compile('"Milk" cannot hold: .*Buns'))
 
     screen.click("Zoom in", "Zoom in", screen.bar("Beer"))
@@ -238,6 +258,9 @@ def test_during_the_day_a_report_carries_the_docks_time_whatever_the_browser_thi
     screen = show(job.address, prepare=lambda page: page.clock.set_system_time("2001-01-01")).shows(job)
     expect(screen.bar("Milk")).to_have_text(re.compile("^✓"))
 
+    with screen.page.expect_response("**/session"):
+        screen.page.clock.set_system_time("2001-01-01T03:00")
+
     # The yard's system moves `now` on, between the click and its arrival.
     def overtake(route):
         job.revise(6)
@@ -270,6 +293,28 @@ def test_a_wall_turns_the_pages_of_its_doors(client, show):
     eventually(has_shown_all)
     rows = screen[".door"].evaluate_all("all => all.map(row => row.getBoundingClientRect())")
     assert all(row["height"] >= 28 and row["bottom"] <= 768 for row in rows)
+
+
+def test_no_time_or_door_number_is_half_hidden_and_a_move_that_is_left_ends(client, show):
+    door = "North side, building B, door number 12"
+    job = Job(client, inbound_doors=["I1", door])
+    job.revise("06:30", change("pin", "Buns", door=door))
+    screen = show(job.address, prepare=lambda page: page.clock.install()).shows(job)
+    is_seen = """(element, length) => {
+        const walker = document.createTreeWalker(element, NodeFilter.SHOW_TEXT);
+        const [range, text] = [new Range(), walker.lastChild()];
+        range.setStart(text, text.length - length), range.setEnd(text, text.length);
+        return range.getBoundingClientRect().right <= element.getBoundingClientRect().right + 1;
+    }"""
+    assert screen[f'[data-door="{door}"] b'].evaluate(is_seen, len("12"))
+    assert screen[".truck .place"].filter(has_text=door).evaluate(is_seen, len("06:30"))
+    labels = screen[".axis .tick"].all_inner_texts()
+    assert ("06:30" in labels, "07:30" in labels) == (False, True)
+
+    screen.bar("Beer").press("Shift+ArrowRight")
+    expect(screen[".proposal"]).to_be_visible()
+    screen.page.clock.fast_forward(30_000)
+    expect(screen[".proposal"]).to_have_count(0)
 
 
 def test_typed_times_across_midnight_and_clock_changes(client, show):
@@ -373,7 +418,7 @@ def test_a_day_from_an_empty_daemon_through_tokens_and_restarts(start_daemon, st
     )
     daemon = start_daemon("--workers", 1)
     gateway = start_gateway(daemon, "--tokens", tmp_path / "tokens")
-    desk, wall = show("/", gateway.url), show("/?wall", gateway.url)
+    desk, wall = (show(address, gateway.url, prepare=hurry) for address in ("/", "/?wall"))
     for screen, token in (desk, "wrong"), (desk, full), (wall, looking):
         screen.page.get_by_label("Token", exact=True).fill(token)
         screen.press("Enter")
@@ -396,6 +441,9 @@ def test_a_day_from_an_empty_daemon_through_tokens_and_restarts(start_daemon, st
     with Client(daemon.requests) as client:
         client.request("cancel", job=client.request("jobs")["jobs"][0]["job"])
         job = Job(client)
+        job.settled()
+        with closing(sqlite3.connect(daemon.state_dir / "jobs.sqlite3")) as store:
+            store.execute("VACUUM INTO ?", [str(tmp_path / "backup")])
         expect(wall.bar("Milk")).to_be_visible()
         desk.click("Menu", desk.page.get_by_text("Other days"), desk[f'a[href$="{job.id}"]'])
         desk.shows(job).click("Menu")
@@ -411,12 +459,18 @@ def test_a_day_from_an_empty_daemon_through_tokens_and_restarts(start_daemon, st
         expect(desk[".toast.waiting"]).to_contain_text("Beer")
         gateway.start()
         desk.says("Beer is expected at 07:45.")
+        assert job.settled()["revision"] == 2
         expect(desk["#tell"]).to_contain_text("BunsDoor I2, not I1")
 
         expect(wall["#stale"]).to_be_empty()
         daemon.kill()
         expect(wall["#stale"]).to_contain_text("The planner does not answer")
+        for path in daemon.state_dir.glob("jobs.sqlite3*"):
+            path.unlink()
+        (tmp_path / "backup").rename(daemon.state_dir / "jobs.sqlite3")
         daemon.start()
+        expect(wall.bar("Buns")).to_have_attribute("title", re.compile("Door I1"))
+        desk.shows(job)
 
         # The reply to this one is lost, so it is sent again.
         def lose_reply(route):
@@ -426,12 +480,12 @@ def test_a_day_from_an_empty_daemon_through_tokens_and_restarts(start_daemon, st
         desk.page.route("**/revisions", lose_reply, times=1)
         desk.click(desk.bar("Milk"), "Arrived")
         desk.says("Milk arrived")
-        assert job.settled()["revision"] == 3
+        assert job.settled()["revision"] == 1
         expect(wall.shows(job)["#stale"]).to_be_empty()
 
         wall.page.goto(gateway.url + job.address)
         wall.shows(job).click(wall.bar("Beer"))
-        expect(wall["#card"]).to_contain_text("ETA 07:45")
+        expect(wall["#card"]).to_contain_text("ETA 07:30")
         assert wall["#card > div button"].count() == 0
     (tmp_path / "tokens/wall.token").unlink()
     expect(wall["dialog"]).to_contain_text("has been withdrawn")

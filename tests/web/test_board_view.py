@@ -35,7 +35,8 @@ def test_an_answer_is_made_once_and_a_failure_is_not_kept():
         await asyncio.sleep(0)
         leaving.cancel()
         assert await asyncio.gather(*staying) == [b"a 1"] * 2 + [b"a 2"] * 3
-        assert (await get("a", 1), made) == (b"a 2", [("a", 1), ("a", 2)])
+        assert (await get("a", 2), made) == (b"a 2", [("a", 1), ("a", 2)])
+        assert await get("a", 1) == b"a 1"
         with pytest.raises(AssertionError):
             await get("a", 3, fails=True)
         assert await get("a", 3) == b"a 3"

@@ -206,7 +206,10 @@ class DoorChart {
     const row = this.#add(parent, "div", `row ${className}`);
     const head = this.#add(row, headTag, "head");
     head.title = title;
-    this.#add(head, "b", "", name);
+    // The style sheet cuts a long name before its last characters, since those tell one door from the next.
+    const [label, [, start, end]] = [this.#add(head, "b", ""), name.match(/^(.*?)((?<=.{8})[\p{N}A-Z]{1,4})?$/su)];
+    this.#add(label, "span", "", start);
+    label.append(end ?? "");
     this.#add(head, "small", "", note);
     if (title) Object.assign(row, { role: "group", ariaLabel: title });
     return this.#add(row, "div", "track");
@@ -399,14 +402,22 @@ class DoorChart {
       ticks.every(([time, label], k) => k + 1 === ticks.length || pixels(ticks[k + 1][0] - time) >= labelWidth(label));
     axis.replaceChildren();
     for (const line of grid.querySelectorAll(".tick")) line.remove();
-    for (const [time, label] of scales.findLast(fits) ?? scales[0]) {
+    const ticks = scales.findLast(fits) ?? scales[0];
+    for (const [time, label] of ticks) {
       const hasRoom = pixels(length - time) >= labelWidth(label) - 14;
       this.#add(axis, "div", "tick", hasRoom ? label : "").style.left = this.#percent(time);
       this.#add(grid, "div", "tick").style.left = this.#percent(time);
     }
     if (!now) return;
-    const flag = this.#add(axis, "div", now.time > length / 2 ? "flag before" : "flag", now.label);
+    const isLate = now.time > length / 2;
+    const flag = this.#add(axis, "div", isLate ? "flag before" : "flag", now.label);
     flag.style.left = this.#percent(now.time);
+    // What is left of a label beside the flag would read as part of it.
+    const reach = labelWidth(now.label);
+    const left = pixels(now.time) - (isLate ? reach : 0);
+    ticks.forEach(([time, label], k) => {
+      if (pixels(time) < left + reach && pixels(time) + labelWidth(label) - 10 > left) axis.children[k].textContent = "";
+    });
   }
 
   #paint() {

@@ -35,6 +35,11 @@ def _files() -> dict[str, bytes]:
     return {file.name: file.read_bytes() for file in wanted}
 
 
+def _version(status: history.Document) -> tuple[object, ...]:
+    """A `seq` alone would not do: a store that is restored from a backup uses the lost ones again."""
+    return tuple(status.get(name) for name in ("seq", "revision", "objective", "finished"))
+
+
 async def static_file(request: Request) -> Response:
     """The page, or a file that it loads."""
     name = request.path_params.get("name", "index.html")
@@ -57,7 +62,7 @@ async def view(request: Request) -> Response:
         last_change = await history.last_change(partial(ask, request), result)
         return await in_worker(encode_view, result, last_change)
 
-    packed = await _views.get(status["job"], status["seq"], make)
+    packed = await _views.get(status["job"], _version(status), make)
     if "gzip" in request.headers.get("accept-encoding", ""):
         return Response(packed, headers={"Content-Encoding": "gzip"}, media_type=_JSON)
     return Response(gzip.decompress(packed), media_type=_JSON)
@@ -71,7 +76,7 @@ async def first_plan(request: Request) -> Response:
         plan = await history.first_plan(partial(ask, request), status)
         return await in_worker(encode_slots, plan) if plan else b"null"
 
-    return Response(await _first_plans.get(status["job"], status["revision"], make), media_type=_JSON)
+    return Response(await _first_plans.get(status["job"], _version(status), make), media_type=_JSON)
 
 
 async def plan_before(request: Request) -> Response:

@@ -41,7 +41,7 @@ class Trucks:
                 entry |= load | {"facts": [fact for fact in load["facts"] if fact not in state]}
             elif not has_plan and not entry["removed"]:
                 entry["absent"] = "No plan"
-            entries.setdefault(entry["key"], entry)
+            entries.setdefault(entry["key"], entry | self._count(entry["id"]))
         return list(entries.values())
 
     def _entry(self, side: Side, name: str, handling: Handling | None, absent: str | None) -> Entry:
@@ -101,6 +101,12 @@ class Trucks:
                     window = {"earliest": booking.earliest, "latest": booking.latest}
                     entry["restore"] = {"change": "outbound", "id": truck.id} | window
                 yield entry | {"destination": truck.destination}
+
+    def _count(self, name: str) -> Entry:
+        """A line that was counted as none stays in the `load`, so that the count can be corrected."""
+        if (report := self._reports.get(name)) is None or report.load is None:
+            return {}
+        return {"load": list((dict.fromkeys(report.expected_load or (), 0) | report.load).items())}
 
     def _reports_of(self, name: str) -> Iterator[Entry]:
         if (report := self._reports.get(name)) is None:

@@ -2,6 +2,7 @@
 import { replaceToken, token } from "./token.js";
 
 const PATIENCE = 30_000;
+const LEAST_JUMP = 5000;
 
 /** A request that failed. `status` is 0 if no answer came. */
 export class Failure extends Error {
@@ -21,6 +22,12 @@ const noAnswer = () => new Failure(0, { message: "The gateway does not answer." 
 /** What the gateway last said: what the user may do, and how far its clock is ahead of the browser's. */
 export const session = { readOnly: true, skew: 0, version: null };
 
+// The browser's clock can be set, but the time since the page opened cannot.
+const openedAt = () => Date.now() - performance.now();
+let openedAtSkew = openedAt();
+
+/** Whether the browser's clock has been set since `skew` was measured. */
+export const hasClockJumped = () => Math.abs(openedAt() - openedAtSkew) > LEAST_JUMP;
 export const wallTime = () => Date.now() + session.skew;
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 export const jobPath = (job, rest, root = "v1") => `/${root}/jobs/${encodeURIComponent(job)}/${rest}`;
@@ -63,4 +70,5 @@ export async function refreshSession() {
   // The gateway has been upgraded, and these scripts may not know its views.
   if (session.version !== null && session.version !== version) location.reload();
   Object.assign(session, { version, readOnly: read_only, skew: time * 1000 - Date.now() });
+  openedAtSkew = openedAt();
 }

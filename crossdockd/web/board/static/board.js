@@ -60,7 +60,7 @@ export class Board {
     if (this.feed?.job === job) return;
     this.feed?.stop();
     this.feed = new Feed(job, () => this.redraw());
-    this.told = new Told(job);
+    this.told = new Told(job, this.isWall);
     this.actions = new Actions(new Sender(this.feed, () => this.#currentDay()), () => this.#currentDay());
   }
 

@@ -1,5 +1,5 @@
 // Keeps one job's view up to date, and knows when it is not.
-import { Failure, getJson, jobPath, pause, refreshSession, request, wallTime } from "./api.js";
+import { Failure, getJson, hasClockJumped, jobPath, pause, refreshSession, request, wallTime } from "./api.js";
 
 const SILENCE = 10_000; // The gateway speaks every two seconds.
 const CATCHING_UP = 1000; // A tab that is shown again has this long before it is called stale.
@@ -23,6 +23,7 @@ export class Feed {
   #onChange;
   #wanted = 0; // The highest seq that is known to have changed the view.
   #fetching = null;
+  #mayBeRestored = false; // After an outage the store may be a backup, with another first plan.
   #connection = new AbortController();
   #stopped = new AbortController();
 
@@ -41,10 +42,10 @@ export class Feed {
     this.#connection.abort();
   }
 
-  /** Resolves once the view has this seq. */
+  /** Resolves once the view has this seq. The fetch that is under way may be too old, but the next is not. */
   async catchUp(seq) {
     this.#wanted = Math.max(this.#wanted, seq);
-    while (this.view.seq < seq) await this.refresh();
+    for (let fetches = 0; fetches < 2 && this.view.seq < seq; fetches += 1) await this.refresh();
   }
 
   /** Fetch the view, or wait for the fetch that is under way. */
@@ -54,7 +55,10 @@ export class Feed {
 
   async #fetchView() {
     const view = await getJson(jobPath(this.job, "view", "board"));
-    if (view.revision > 0) this.firstPlan ??= await getJson(jobPath(this.job, "first-plan", "board"));
+    if (view.revision === 0) this.firstPlan = null;
+    else if (!this.firstPlan || this.#mayBeRestored)
+      this.firstPlan = await getJson(jobPath(this.job, "first-plan", "board"));
+    this.#mayBeRestored = false;
     this.view = view;
     this.#tell();
   }
@@ -71,6 +75,7 @@ export class Feed {
         wait = RETRY.first;
         await this.#listen(connection);
       } catch (error) {
+        this.#mayBeRestored = true;
         this.isUnknown = error.status === 404;
         if (!document.hidden || !this.view) this.#setTrouble(reasonOf(error));
       }
@@ -128,6 +133,7 @@ export class Feed {
   /** However fast the events come, there is one fetch at a time, and a pause after it. */
   async #keepUp(connection) {
     while (!connection.signal.aborted) {
+      if (hasClockJumped()) await refreshSession().then(() => this.#tell());
       if (this.view.seq < this.#wanted) await this.refresh();
       await pause(BETWEEN_VIEWS);
     }

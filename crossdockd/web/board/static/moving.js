@@ -4,6 +4,7 @@ import { attempt } from "./toast.js";
 
 const LEAST_DRAG = 6; // Pixels.
 const EDGE = 36; // A drag this near the chart's edge scrolls it.
+const LONGEST_REST = 30_000; // The board is not redrawn during a move, so one that is left must end.
 const ARROWS = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 
 export class Moving {
@@ -13,6 +14,7 @@ export class Moving {
   #press = null; // {truck, x, y, grip}, from when a pointer goes down on a bar.
   #move = null; // {truck, door, from}, while a place is proposed.
   #swallowsClick = false;
+  #rest = null;
 
   constructor(board, chart) {
     [this.#board, this.#chart] = [board, chart];
@@ -88,6 +90,8 @@ export class Moving {
     const { clock, firstFree } = this.#board.day;
     const from = Math.min(Math.max(wanted, firstFree), clock.length - truck.periods);
     this.#move = { truck, door, from };
+    clearTimeout(this.#rest);
+    this.#rest = setTimeout(() => this.#end(), LONGEST_REST);
     this.#board.card.close();
     const isEarly = truck.eta > from;
     const warning = !truck.doors.includes(door) ? ": not its door" : isEarly ? ": before its ETA" : "";
@@ -105,6 +109,7 @@ export class Moving {
   #end() {
     const wasUnderWay = this.isUnderWay;
     this.#press = this.#move = null;
+    clearTimeout(this.#rest);
     if (!wasUnderWay) return;
     this.#chart.propose(null);
     this.#board.redraw();

@@ -4,15 +4,17 @@ import { jobPath, newKey, pause, post } from "./api.js";
 const RETRY = 1000;
 const MOST_RACES = 5;
 
+// One listener for the page: one for each sender would keep the view of every job that a wall has shown.
+let waiting = 0;
+addEventListener("beforeunload", (event) => waiting && event.preventDefault());
+
 export class Sender {
   #feed;
   #currentDay;
   #queue = Promise.resolve();
-  #waiting = 0;
 
   constructor(feed, currentDay) {
     [this.#feed, this.#currentDay] = [feed, currentDay];
-    addEventListener("beforeunload", (event) => this.#waiting && event.preventDefault());
   }
 
   /**
@@ -20,8 +22,8 @@ export class Sender {
    * `time` moves `now` on, and `plan` is what the trucks are taken to have been told.
    */
   send(changes, { time = 0, plan = null } = {}) {
-    this.#waiting += 1;
-    const reply = this.#queue.then(() => this.#revise(changes, time, plan)).finally(() => (this.#waiting -= 1));
+    waiting += 1;
+    const reply = this.#queue.then(() => this.#revise(changes, time, plan)).finally(() => (waiting -= 1));
     this.#queue = reply.catch(() => {});
     return reply;
   }

@@ -5,7 +5,7 @@ const SHOWN = 15_000;
 
 /**
  * `kind` is "done", "waiting" or "refused". Only the newest that is done is shown, and it goes by itself.
- * A refusal stays until it is dismissed.
+ * A refusal stays until it is dismissed, and is shown once however often it comes.
  */
 export function showToast(text, { kind = "done", undo = null } = {}) {
   const close = () => toast.remove();
@@ -15,7 +15,8 @@ export function showToast(text, { kind = "done", undo = null } = {}) {
     undo && h("button.undo", { "aria-keyshortcuts": "Control+Z", onclick: () => (close(), attempt(undo)) }, "Undo"),
     kind !== "waiting" && h("button", { "aria-label": "Dismiss", onclick: close }, "×"),
   );
-  for (const old of byId("toasts").querySelectorAll(".done")) old.remove();
+  const isRepeated = (old) => kind === "refused" && old.textContent === toast.textContent;
+  for (const old of [...byId("toasts").children]) if (old.matches(".done") || isRepeated(old)) old.remove();
   byId("toasts").append(toast);
   const closeUnlessInUse = () =>
     toast.matches(":hover, :focus-within") ? setTimeout(closeUnlessInUse, SHOWN) : close();

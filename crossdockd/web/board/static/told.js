@@ -12,14 +12,15 @@ export class Told {
   #name;
   #justTicked = new Map(); // By key: {was, at}.
 
-  constructor(job) {
-    this.#name = `told.${job}`;
+  /** A wall has no ticks, even in a browser that has some. */
+  constructor(job, isWall) {
+    this.#name = isWall ? null : `told.${job}`;
   }
 
   /** Each entry has a `key`, its `truck` unless it is an order line, what it `was` told and `is` now, and `parts`. */
   entries(day, firstPlan) {
     if (!firstPlan || !day.view.has_plan) return [];
-    const told = { ...firstPlan, ...recall(this.#name) };
+    const told = { ...firstPlan, ...(this.#name && recall(this.#name)) };
     const entries = [];
     for (const key of Object.keys({ ...told, ...day.view.slots })) {
       const [truck, is] = [day.trucks.get(key), day.view.slots[key] ?? null];

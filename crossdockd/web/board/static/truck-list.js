@@ -61,7 +61,7 @@ function row(board, truck) {
       truck.pin && " ♦",
     ),
     remark(board, truck),
-    h("span.place", slot ? [h("strong", named(slot.door)), ` ${when}`] : (truck.absent ?? "no door today")),
+    h("span.place", slot ? [h("strong", named(slot.door)), h("span", ` ${when}`)] : (truck.absent ?? "no door today")),
   ];
   return h("li.truck", { "data-id": truck.key }, opener(board, truck.key, content));
 }
