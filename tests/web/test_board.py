@@ -217,6 +217,7 @@ def test_by_keyboard_alone_on_a_day_with_no_clock(client, show):
     screen.press("Control+z")
     screen.says("Undone")
     assert job.visit("Beer", "door", "period", "pinned") == ("I1", 9, False)
+    expect(screen["#find"]).to_have_value("bee")
 
 
 def test_on_a_tablet_a_finger_moves_only_the_truck_that_was_tapped(client, show):

@@ -172,7 +172,10 @@ export class Board {
     });
     addEventListener("keydown", (event) => {
       if (event.target.matches("dialog *, input:not([type=checkbox])")) return;
-      if (event.key === "z" && (event.ctrlKey || event.metaKey)) byId("toasts").querySelector(".undo")?.click();
+      if (event.key.toLowerCase() === "z" && (event.ctrlKey || event.metaKey)) {
+        event.preventDefault(); // The browser would undo what was typed in Find.
+        byId("toasts").querySelector(".undo")?.click();
+      }
       if (event.key !== "/") return;
       event.preventDefault();
       find.focus();
