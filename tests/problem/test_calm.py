@@ -3,7 +3,7 @@
 import pytest
 from msgspec.structs import replace
 
-from crossdockd.cli import news
+from crossdockd.formats import news
 from crossdockd.problem.check import InvalidPlan, checked
 from crossdockd.problem.comparison import LoadChange, compare
 from crossdockd.problem.plan import parse_plan
