@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
 
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -80,6 +81,8 @@ def main() -> None:
     """Run the command line, and turn each expected error into a message and an exit code."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    # A script's background commands inherit an ignored SIGINT. Each command still stops when sent one.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         app(prog_name="crossdockd")
     except BrokenPipeError:

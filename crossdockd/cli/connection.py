@@ -1,7 +1,6 @@
 """Talking to a daemon from the command line."""
 
 import contextlib
-import signal
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -78,9 +77,6 @@ def _show_event(progress: LiveProgress, event: Event) -> None:
 def follow(job: Job, as_json: bool, outputs: Sequence[Path] | None) -> typer.Exit:
     """Show a job's progress and then its plan. Ctrl-C leaves the job running."""
     changes, day = None, None
-    # A script's background commands inherit an ignored SIGINT. Like `solve`, this still stops when sent one.
-    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt), LiveProgress(job.status().time_limit) as progress:
         for event in job.events():
             _show_event(progress, event)
