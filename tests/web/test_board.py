@@ -231,6 +231,9 @@ def test_on_a_tablet_a_finger_moves_only_the_truck_that_was_tapped(client, show)
         middle = [(a + b) / 2 for a, b in zip(start, end, strict=True)]
         for kind, points in ("Start", [start]), ("Move", [middle]), ("Move", [end]), ("End", []):
             touches = [{"x": x, "y": y} for x, y in points]
+            if kind == "End":
+                # A finger that lifts while moving starts a fling, and the next tap would only stop that.
+                screen.page.wait_for_timeout(200)
             session.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": touches})
 
     swipe(*screen.way("Buns", "I2", 0))
