@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= $(VENV)/lowest
-TESTS ?= -n 2
+# Many tests wait on other processes, so three of them keep two cores busy.
+TESTS ?= -n 3
 
 .PHONY: install demo test lint node-client test-install test-lowest
 
@@ -12,7 +13,7 @@ demo: install
 	$(BIN)/crossdockd demo
 
 test: lint node-client
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q $(TESTS)
 
 lint: $(VENV)/.dev-installed
 	$(BIN)/ruff check .
