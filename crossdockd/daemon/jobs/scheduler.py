@@ -1,6 +1,5 @@
 """Starts queued jobs in order of priority, and shares the cores between those that run."""
 
-import gc
 import itertools
 import threading
 import time
@@ -14,6 +13,7 @@ from crossdockd.daemon.jobs import history
 from crossdockd.daemon.jobs.locks import JobLocks
 from crossdockd.daemon.jobs.running_job import RunningJob
 from crossdockd.daemon.jobs.turns import Turns
+from crossdockd.daemon.memory import release_unused_memory
 from crossdockd.daemon.settings import Settings
 from crossdockd.daemon.store.database import Job, ReadTransaction, Store, StoreError
 from crossdockd.runner.host.observers import Observers
@@ -248,7 +248,7 @@ class Scheduler:
             self.wake()
             self._share_cores()
         if next(self._runs) % _RUNS_TO_A_COLLECTION == 0:
-            gc.collect()
+            release_unused_memory()
 
     def _share_cores(self) -> None:
         with self._lock:
