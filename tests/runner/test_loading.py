@@ -97,8 +97,11 @@ def test_a_step_that_hangs_or_breaks_fails_only_the_jobs_that_need_it(gates, sta
     monkeypatch.setattr("crossdockd.runner.host.worker_handle._BUSY_ELSEWHERE_SECONDS", 0.1)
     runner, solve = start()
     runner.catalogue()
-    gates.close("prepare-sibling")
-    eventually(lambda: (runner.warm_up(), gates.visits("prepare-sibling"))[1])
+    # Warming up must not get past "free" before that is spoiled.
+    gates.close("prepare-sibling", "prepare-free")
+    eventually(
+        lambda: (runner.warm_up(), gates.visits("prepare-sibling") and gates.visits("prepare-free"))[1]
+    )
     assert solve("first").result().outcome == "feasible"
 
     gates.open("prepare-sibling")
